@@ -1,0 +1,5 @@
+canisle_library(kernel kernel)
+canisle_library(input input canisle_kernel nlohmann_json::nlohmann_json)
+canisle_library(can can canisle_input Boost::headers)
+canisle_library(field field canisle_input)
+canisle_library(island island canisle_can canisle_field)

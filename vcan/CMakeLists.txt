@@ -1,0 +1,1 @@
+# The outside world: transports, the control socket and wall-clock pacing.
