@@ -57,7 +57,9 @@ public:
     void set_bit_error_rate(double rate);
 
     // Sees each frame once, as it first takes the bus, and may change it or set its fate.
-    void set_inspector(std::function<void(Outgoing&)> inspector) { inspector_ = std::move(inspector); }
+    void set_inspector(std::function<void(Outgoing&, const Chip& sender)> inspector) {
+        inspector_ = std::move(inspector);
+    }
 
     // A physical cable outside supplies the frame time, so frames take next to none here.
     void set_external(bool external) { external_ = external; }
@@ -91,7 +93,7 @@ private:
     std::vector<std::vector<Chip*>> listeners_by_id_;
     std::vector<Chip*> listeners_to_all_;
     std::vector<Chip*> receivers_;
-    std::function<void(Outgoing&)> inspector_;
+    std::function<void(Outgoing&, const Chip& sender)> inspector_;
     bool shorted_ = false;
     bool external_ = false;
     double bit_error_rate_ = 0;

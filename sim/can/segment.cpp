@@ -169,7 +169,7 @@ bool Segment::pick_senders() {
         }
         contenders_.erase(contenders_.begin() + static_cast<std::ptrdiff_t>(i));
         Outgoing& outgoing = contender.chip->queue_.front();
-        if (cable_.inspector_ && !outgoing.inspected) cable_.inspector_(outgoing);
+        if (cable_.inspector_ && !outgoing.inspected) cable_.inspector_(outgoing, *contender.chip);
         outgoing.inspected = true;
     }
     if (attempt_.sender == nullptr) arbitration_.start_at(next_chance);

@@ -50,6 +50,10 @@ Waveform Waveform::noise(Time start, Quantity mean, double amplitude, Duration h
     return result;
 }
 
+Waveform Waveform::slope(Time start, Quantity from, double per_second) {
+    return per_second == 0 ? constant(from) : Waveform{Shape::slope, start, 1s, from, per_second};
+}
+
 Waveform Waveform::delayed(Duration delay) const {
     Waveform later = *this;
     if (shape_ == Shape::pulses) {
@@ -70,7 +74,8 @@ Waveform Waveform::scaled(double gain, double offset, Unit unit) const {
 }
 
 std::string_view Waveform::shape_name() const {
-    static constexpr std::string_view names[] = {"constant", "pulses", "ramp", "sine", "noise", "lag"};
+    static constexpr std::string_view names[] = {"constant", "pulses", "ramp", "sine",
+                                                 "noise",    "lag",    "slope"};
     return names[static_cast<int>(shape_)];
 }
 
@@ -84,6 +89,7 @@ double Waveform::shape_at(Time time) const {
     switch (shape_) {
         case Shape::ramp: return elapsed >= span_ ? 0 : 1 - spans(elapsed);
         case Shape::lag: return time >= settles_at() ? 0 : portable::exp(-spans(elapsed));
+        case Shape::slope: return spans(elapsed);
         case Shape::sine: return portable::sin_turns(spans(elapsed % span_));
         case Shape::noise: {
             const auto sample = static_cast<std::uint64_t>(elapsed / span_);

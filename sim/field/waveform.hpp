@@ -11,7 +11,7 @@ namespace canisle {
 
 class Waveform {
 public:
-    enum class Shape : std::uint8_t { constant, pulses, ramp, sine, noise, lag };
+    enum class Shape : std::uint8_t { constant, pulses, ramp, sine, noise, lag, slope };
 
     Waveform() = default;
     static Waveform constant(Quantity value);
@@ -25,6 +25,9 @@ public:
 
     // A first-order approach from `from` to `to`.
     static Waveform lag(Time start, Quantity from, Quantity to, Duration time_constant);
+
+    // A ramp without an end.
+    static Waveform slope(Time start, Quantity from, double per_second);
 
     [[nodiscard]] Waveform delayed(Duration delay) const;
     [[nodiscard]] Waveform scaled(double gain, double offset, Unit unit) const;

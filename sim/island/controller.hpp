@@ -45,6 +45,7 @@ struct Identifier {
     std::string name;    // "TPDO1", "SDO request"
     int length = -1;     // of process data, in bytes
     std::vector<ProcessField> fields{};
+    bool has_valid_bit = true;  // a PDO that the master can, and so must, switch off before remapping it
 };
 
 class Controller {

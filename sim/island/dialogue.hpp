@@ -17,6 +17,9 @@ public:
     public:
         virtual void send(const Frame& frame) = 0;
 
+        // Has wake() called after that time; replaces an earlier request.
+        virtual void wake_after(Duration delay) = 0;
+
         // Either ends the step. The control socket and the shell show `value`.
         virtual void succeed(Json value) = 0;
 
@@ -35,6 +38,8 @@ public:
 
     // Each frame of the master's that has left.
     virtual void sent(const Frame& /*frame*/, Line& /*line*/) {}
+
+    virtual void wake(Line& /*line*/) {}
 
     // The step's time is up. Returns what was missing: "an answer from node 5 to ...".
     virtual std::string give_up(Line& line) = 0;

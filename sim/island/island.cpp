@@ -57,13 +57,11 @@ Island::Island(Site& site, const Plan& plan, int position)
       head_(site.field, site.random, plan.head, 0, plan.name + ".0", plan.name),
       firmware_clock_(site.field.scheduler),
       chip_(site.cable, position, plan.name, *this),
-      first_power_(
-          scheduler().clock(),
-          [this] {
-              supply_watch_ = supply_->on_change([this] { follow_supply(); });
-              follow_supply();
-          },
-          Phase::first),
+      first_power_(scheduler().clock(),
+                   [this] {
+                       supply_watch_ = supply_->on_change([this] { follow_supply(); });
+                       follow_supply();
+                   }),
       ride_through_(
           scheduler().clock(), [this] { switch_off(); }, Phase::settled) {
     const ControllerSpec& spec = head_.model().controller;

@@ -52,7 +52,7 @@ public:
         Slot::Plan head;
     };
 
-    // `position` counts along the cable, from 1. Power comes with the first event at time 0.
+    // `position` counts along the cable, from 1. Power comes at time 0, behind the script's first steps.
     Island(Site& site, const Plan& plan, int position);
     ~Island() override;
 
