@@ -21,8 +21,8 @@ foreach(source ${unit_tests})
     string(REPLACE "/" "_" name test_${folder})
     if(NOT TARGET ${name})
         add_executable(${name})
-        target_link_libraries(${name} PRIVATE canisle_test_support $<TARGET_NAME_IF_EXISTS:canisle_cli>
-                              $<TARGET_NAME_IF_EXISTS:canisle_vcan>)
+        target_link_libraries(${name} PRIVATE canisle_test_support canisle_cli
+                              canisle_vcan)
         add_test(NAME ${folder} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
         set_tests_properties(${folder} PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)
     endif()

@@ -1,0 +1,202 @@
+// canisle run and canisle serve.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "sim/cli/console.hpp"
+#include "sim/cli/session.hpp"
+#include "sim/cli/workers.hpp"
+#include "sim/output/junit.hpp"
+#include "sim/output/output_file.hpp"
+#include "sim/output/verdict_text.hpp"
+
+namespace canisle {
+
+namespace {
+
+using Result = Verdict::Result;
+
+bool is_skipped(const Document& document, const Arguments& arguments) {
+    return document.needs_master && !arguments.attached;
+}
+
+// Bad input in any scenario must show before the first one runs. A single run checks itself as it is built.
+void validate(const Invocation& invocation, const std::vector<Run>& runs) {
+    const Arguments& arguments = invocation.arguments;
+    std::set<std::string> variables;
+    bool any_can_run = false;
+    for (const Run& run : runs) {
+        if (!run.is_corner) continue;
+        Document document = run.load(arguments);
+        variables.merge(document.variables);
+        if (is_skipped(document, arguments)) continue;
+        any_can_run = true;
+        if (run.is_only_one) continue;
+        Simulation simulation{
+            invocation.catalogue, document, {run.seed(arguments), false, arguments.outside.external_cable}};
+        check_master_is_given(simulation, arguments);
+    }
+    check_variables_are_used(arguments, variables);
+    if (!any_can_run) {
+        throw InputError(
+            fmt::format("{} needs a master; attach one, as with `--preload can0 -- COMMAND` or --listen",
+                        runs.front().path));
+    }
+}
+
+Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop) {
+    const Arguments& arguments = invocation.arguments;
+    const auto began = std::chrono::steady_clock::now();
+    Verdict verdict{run.path, run.path};
+    const auto give_up = [&](Result result, std::string message) {
+        verdict.result = result;
+        verdict.message = std::move(message);
+    };
+    try {
+        const Document document = run.load(arguments);
+        verdict.name = document.name;
+        if (is_skipped(document, arguments)) {
+            give_up(Result::skipped, "it needs a master, and none is attached");
+        } else {
+            Session session{invocation, run, document};
+            Simulation& simulation = session.simulation();
+            const bool serves = arguments.command == "serve";
+            stop = session.outside().run(
+                [&] { return serves ? simulation.has_failed() : simulation.has_ended(); }, serves);
+            verdict = session.finish(stop);
+        }
+    } catch (const InputError& error) {
+        give_up(Result::bad_input, error.what());
+    } catch (const EnvironmentError& error) {
+        give_up(Result::broken_surroundings, error.what());
+    }
+    verdict.variant = run.variant();
+    if (verdict.result == Result::failed && !run.is_only_one)
+        verdict.repeat_command = run.repeat_command(arguments);
+    verdict.wall = std::chrono::steady_clock::now() - began;
+    return verdict;
+}
+
+// Gathers the verdicts, and tells of each as it comes.
+class Tally {
+public:
+    Tally(const Arguments& arguments, std::size_t runs) : arguments_(arguments), runs_(runs) {
+        if (arguments.junit) junit_.emplace(*arguments.junit);
+    }
+
+    // False if there is no point in going on.
+    bool add(Verdict verdict, bool is_only_one) {
+        const bool is_error =
+            verdict.result == Result::bad_input || verdict.result == Result::broken_surroundings;
+        if (is_error) console::error(verdict.message);
+        if (!arguments_.json && !(is_error && is_only_one && verdict.master_output.empty())) {
+            console::print(
+                verdict_text(verdict, {is_only_one && !arguments_.verbose,
+                                       arguments_.attached || arguments_.verbose, console::has_colour()}));
+            console::flush();
+        }
+        failures_ += verdict.result == Result::passed || verdict.result == Result::skipped ? 0 : 1;
+        const bool goes_on =
+            verdict.result != Result::broken_surroundings && verdict.result != Result::interrupted;
+        // A large campaign keeps only what its summary needs of the runs that passed.
+        if (verdict.result == Result::passed && !is_only_one) verdict.passed_steps = {};
+        verdicts_.push_back(std::move(verdict));
+        if (verdicts_.size() < runs_)
+            console::progress(
+                fmt::format("{} of {} runs done, {} failed", verdicts_.size(), runs_, failures_));
+        return goes_on;
+    }
+
+    int close(bool is_only_one) {
+        if (arguments_.json) {
+            Json runs = Json::array();
+            for (const Verdict& verdict : verdicts_) runs.push(verdict.to_json());
+            console::print(Json::object()
+                               .set("ok", failures_ == 0 && verdicts_.size() == runs_)
+                               .set("passed", count(Result::passed))
+                               .set("failed", failures_)
+                               .set("skipped", count(Result::skipped))
+                               .set("runs", std::move(runs))
+                               .dump(2) +
+                           '\n');
+        } else if (!is_only_one) {
+            console::print(tally_text(verdicts_) + '\n');
+        }
+        if (verdicts_.size() < runs_)
+            console::say(fmt::format("{} of {} runs were not begun", runs_ - verdicts_.size(), runs_));
+        if (junit_) {
+            junit_->write(junit_xml(verdicts_));
+            junit_->flush();
+        }
+        if (count(Result::broken_surroundings) > 0) return exit_status::broken_surroundings;
+        if (count(Result::bad_input) > 0) return exit_status::bad_input;
+        return failures_ > 0 ? exit_status::failed : exit_status::passed;
+    }
+
+private:
+    [[nodiscard]] std::int64_t count(Result result) const {
+        return std::count_if(verdicts_.begin(), verdicts_.end(),
+                             [&](const Verdict& verdict) { return verdict.result == result; });
+    }
+
+    const Arguments& arguments_;
+    std::size_t runs_;
+    std::optional<OutputFile> junit_;
+    std::vector<Verdict> verdicts_;
+    std::size_t failures_ = 0;
+};
+
+// Both return the signal that stopped them, or 0.
+int play_in_turn(const Invocation& invocation, const std::vector<Run>& runs, Tally& tally) {
+    for (const Run& run : runs) {
+        Outside::Stop stop = Outside::Stop::done;
+        const bool goes_on = tally.add(play(invocation, run, stop), run.is_only_one);
+        if (invocation.arguments.command == "serve") break;
+        if (stop == Outside::Stop::interrupted) return SIGINT;
+        if (stop == Outside::Stop::terminated) return SIGTERM;
+        if (!goes_on || stop == Outside::Stop::quit) break;
+    }
+    return 0;
+}
+
+int play_side_by_side(const Invocation& invocation, const std::vector<Run>& runs, Tally& tally) {
+    const auto work = [&](std::size_t index) {
+        Outside::Stop stop = Outside::Stop::done;
+        return play(invocation, runs[index], stop).to_json().dump();
+    };
+    return run_in_workers(runs.size(), invocation.arguments.jobs, work,
+                          [&](std::size_t index, const std::string& result) {
+                              const Run& run = runs[index];
+                              if (!result.empty())
+                                  return tally.add(Verdict::from_json(Json::parse(result)), false);
+                              return tally.add({.name = run.path,
+                                                .file = run.path,
+                                                .variant = run.variant(),
+                                                .result = Result::interrupted,
+                                                .message = "the process of this run ended without a verdict"},
+                                               false);
+                          });
+}
+
+}  // namespace
+
+int run_command(const Invocation& invocation) {
+    const Arguments& arguments = invocation.arguments;
+    std::vector<Run> runs = plan_runs(arguments);
+    const bool is_only_one = runs.size() == 1;
+    if (arguments.command == "serve" && !is_only_one)
+        throw InputError("serve takes one scenario, not a folder of them");
+    validate(invocation, runs);
+    std::erase_if(runs, [&](const Run& run) {
+        return static_cast<int>((run.number - 1) % arguments.shards) != arguments.shard;
+    });
+
+    Tally tally{arguments, runs.size()};
+    const int signal = arguments.jobs > 1 && runs.size() > 1 ? play_side_by_side(invocation, runs, tally)
+                                                             : play_in_turn(invocation, runs, tally);
+    const int status = tally.close(is_only_one && !runs.empty());
+    return signal != 0 ? 128 + signal : status;
+}
+
+}  // namespace canisle
