@@ -31,6 +31,11 @@ Object& Object::exists_if(std::function<bool()> condition) {
     return *this;
 }
 
+Object& Object::ends_at_count() {
+    ends_at_count_ = true;
+    return *this;
+}
+
 Object& Object::writable() {
     for (Entry* entry : elements()) entry->writable();
     return *this;

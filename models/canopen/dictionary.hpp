@@ -51,6 +51,10 @@ public:
     // While false, the master finds no such object.
     Object& exists_if(std::function<bool()> condition);
 
+    // Sub-indices above the value of sub-index 0 do not exist, for an array that follows the rack.
+    Object& ends_at_count();
+    [[nodiscard]] bool reaches(int sub) const { return !ends_at_count_ || sub <= entries_.front()->value(); }
+
     // As in Entry, for each present entry from sub-index 1. Hooks get the sub-index first.
     Object& writable();
     Object& mappable();
@@ -90,6 +94,7 @@ private:
     std::deque<Entry>& pool_;
     std::uint16_t index_;
     ObjectCode code_;
+    bool ends_at_count_ = false;
     std::string name_;
     std::vector<Entry*> entries_;
     std::function<bool()> condition_;

@@ -64,6 +64,10 @@ bool EmcyProducer::update_register() {
 void EmcyProducer::raise(std::uint32_t key, const Emergency& error) {
     if (node_.state() < NodeState::preop || is_active(key)) return;
     if (!error.transient) active_.emplace_back(key, error);
+    if (error.silent) {
+        update_register();
+        return;
+    }
     record(error);
     if (update_register() || !node_.settings().emcy.only_when_register_changes)
         announce(error, error.code, shown_register_ | error.register_bits | generic_error, true);
@@ -77,7 +81,7 @@ void EmcyProducer::clear(std::uint32_t key) {
     const Emergency error = found->second;
     active_.erase(found);
     const EmcySettings& settings = node_.settings().emcy;
-    if (!update_register() && settings.only_when_register_changes) return;
+    if ((!update_register() && settings.only_when_register_changes) || error.silent) return;
 
     const Clearance style = settings.clearance;
     const bool with_data = style == Clearance::each_with_data || style == Clearance::with_data_then_empty;

@@ -1,0 +1,152 @@
+// What the head tells of errors: emergencies, 1001h-1003h, 3000h and the LEDs.
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "models/schneider_otb/head.hpp"
+
+namespace canisle::schneider_otb {
+
+using canopen::Abort;
+using canopen::Emergency;
+using Kind = canopen::Incident::Kind;
+
+namespace {
+
+constexpr std::uint8_t communication_bit = 0x10;
+constexpr std::uint8_t internal_bus_bit = 0x80;
+
+// 1002h
+constexpr std::uint32_t external_fault_bit = 1U << 9;
+constexpr std::uint32_t configuration_fault_bit = 1U << 13;
+constexpr std::uint32_t first_unit_bit = 1U << 16;
+
+// 3000h of the head and the discrete modules
+constexpr std::uint16_t no_supply_bit = 1U << 2;
+constexpr std::uint16_t misconfigured_bit = 1U << 3;
+
+// Keys of the emergency producer; a missing module's is its number.
+constexpr std::uint32_t module_fault_key = 0x100;
+
+// Whose diagnostic word tells of a write to this object. Nothing for the analog modules, which have no such bit.
+std::optional<int> unit_written(const Rack& rack, ObjectAddress address) {
+    switch (address.index >> 8) {
+        case 0x21:
+        case 0x22:
+        case 0x64: return std::nullopt;
+        case 0x61: return rack.unit_of(Per::input_word, address.sub);
+        case 0x62: return rack.unit_of(Per::output_byte, address.sub);
+        case 0x63: return rack.unit_of(Per::output_word, address.sub);
+        default: return 0;
+    }
+}
+
+const char* meaning_of(std::uint64_t code) {
+    switch (code) {
+        case 0x0000: return "an error has gone";
+        case 0x1000: return "internal bus error";
+        case 0x6101: return "receive queue overrun";
+        case 0x6102: return "transmit queue overrun";
+        case 0x8100: return "SYNC is late, or an error counter has reached 96";
+        case 0x8120: return "error passive";
+        case 0x8130: return "guarding or heartbeat error";
+        case 0x8140: return "bus-off";
+        default: return nullptr;
+    }
+}
+
+}  // namespace
+
+std::optional<Emergency> Head::emergency_for(const Incident& incident) const {
+    switch (incident.kind) {
+        case Kind::life_guarding:
+            // "Reliable Operation": with a factor of 1 it leaves Operational without raising an error.
+            if (dictionary().at(0x100D).raw() == 1) return std::nullopt;
+            break;
+        case Kind::bus_warning: return Emergency{0x8100, communication_bit};
+        case Kind::transmit_overrun: return Emergency{0x6102, communication_bit};
+        case Kind::rpdo_short:
+        case Kind::rpdo_long: return std::nullopt;
+        default: break;
+    }
+    return Device::emergency_for(incident);
+}
+
+bool Head::has_communication_error() const { return (emcy().error_register() & communication_bit) != 0; }
+
+std::uint32_t Head::status_register() const {
+    std::uint32_t bits = has_communication_error() ? external_fault_bit : 0;
+    for (std::size_t number = 0; number < units_.size(); ++number) {
+        const UnitState& unit = units_[number];
+        if (unit.missing || unit.misconfigured) bits |= configuration_fault_bit | first_unit_bit << number;
+        if (unit.external_fault) bits |= external_fault_bit | first_unit_bit << number;
+    }
+    return bits;
+}
+
+void Head::finish_emergency(Frame& frame) const {
+    const std::uint32_t bits = status_register();
+    frame.put_little_endian(4, 4, island().options().flag("emcy_module_word_first") ? bits >> 16 | bits << 16 : bits);
+}
+
+void Head::diagnose_units() {
+    bool any_fault = false;
+    for (int number = 0; number < rack_.found(); ++number) {
+        UnitState& unit = units_[number];
+        const bool was_missing = std::exchange(unit.missing, !rack_.is_present(number));
+        if (unit.missing && !was_missing) fall_back();
+        if (was_missing && !unit.missing) analog_.send_parameters();
+
+        AnalogIo::Health health;
+        if (rack_.type(number).is_discrete()) {
+            health.external_fault = !unit.missing && !discrete_.supply_good(number);
+            health.word = unit.last_write | (health.external_fault ? no_supply_bit : 0) | (unit.missing ? misconfigured_bit : 0);
+        } else if (!unit.missing) {
+            health = analog_.health(number);
+        } else {
+            const AnalogType& type = rack_.type(number).analog;
+            const int every_channel = 0x5555 & ((1 << 2 * (type.inputs + type.outputs)) - 1);
+            health.word = static_cast<std::uint16_t>(type.flag_diagnostics ? 1 | misconfigured_bit : every_channel);
+        }
+        unit.misconfigured = health.misconfigured;
+        unit.external_fault = health.external_fault;
+        any_fault = any_fault || unit.misconfigured || unit.external_fault;
+        publish(*unit.diagnostic, health.word);
+        const auto module = static_cast<std::uint8_t>(number);
+        emcy().set(module, {0x1000, internal_bus_bit, {module}, module}, unit.missing);
+    }
+    // The manual has no emergency code for these, but "Object 1001H" counts them.
+    emcy().set(module_fault_key, {.silent = true}, any_fault);
+    publish(*status_register_, status_register());
+}
+
+void Head::download_ended(canopen::Entry& entry, Abort result) {
+    const bool refused = result != Abort::none;
+    if (!refused && entry.is_stored()) sets_[entry.address().index < 0x2000 ? 0 : 1] = modified;
+    for (const auto& function : functions_) {
+        if (function->note_write(entry, refused)) return;
+    }
+    const std::optional<int> number = unit_written(rack_, entry.address());
+    if (!number) return;
+    const bool is_conflict = result == Abort::unsupported_access || result == Abort::mapping_too_long;
+    units_[*number].last_write = is_conflict ? consistency_error : refused ? value_error : 0;
+    diagnose_units();
+}
+
+void Head::status_changed() {
+    gate_outputs();
+    publish(*status_register_, status_register());
+    const bool is_unraised = error_pattern() == "double_flash" && !has_communication_error();
+    island().led("pwr").set_text("on");
+    island().led("run").set_text(run_pattern());
+    island().led("err").set_text(is_unraised ? "off" : error_pattern());
+}
+
+std::string Head::explain(const Frame& frame) const {
+    const bool is_emergency = emcy().cob_id().matches(frame) && !frame.remote && frame.length == 8;
+    const char* meaning = is_emergency ? meaning_of(frame.little_endian(0, 2)) : nullptr;
+    if (meaning == nullptr) return {};
+    return frame.data[3] == 0 ? meaning : fmt::format("{} at module {}", meaning, frame.data[3]);
+}
+
+}  // namespace canisle::schneider_otb
