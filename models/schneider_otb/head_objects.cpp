@@ -101,12 +101,12 @@ void Head::declare_island_objects() {
 void Head::read_mapping_option() {
     if (!island().options().given("default_mapping")) return;
     for (const auto& member : island().options().value("default_mapping").members()) {
-        const std::uint64_t index = parse_hex(member.key).value_or(0);
+        const std::uint64_t index = parse_hex(member.key()).value_or(0);
         const bool receives = (index & ~7U) == 0x1600;
-        if (!receives && (index & ~7U) != 0x1A00) member.value.fail("the mappings are 1600 to 1607 and 1A00 to 1A07");
+        if (!receives && (index & ~7U) != 0x1A00) member.fail("the mappings are 1600 to 1607 and 1A00 to 1A07");
         Mapping& mapping = mapping_option_[static_cast<U16>(index)];
         int bits = 0;
-        for (const Json& item : member.value.items()) {
+        for (const Json& item : member.items()) {
             const auto word = static_cast<U32>(item.as_integer(0, UINT32_MAX));
             const Entry* entry = dictionary().find(word >> 16, static_cast<int>(word >> 8 & 0xFF));
             if (entry == nullptr || !entry->is_mappable() || mapping_word(*entry) != word || (receives && !entry->is_writable()))
