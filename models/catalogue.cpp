@@ -1,9 +1,14 @@
 #include "models/catalogue.hpp"
 
+#include "models/berghof_rdio/family.hpp"
+#include "models/schneider_otb/family.hpp"
+
 namespace canisle {
 
 Catalogue make_catalogue() {
     Catalogue catalogue;
+    schneider_otb::add_models(catalogue);
+    berghof_rdio::add_models(catalogue);
     return catalogue;
 }
 

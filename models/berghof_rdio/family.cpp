@@ -12,7 +12,8 @@ std::vector<TerminalSpec> terminals() {
     std::vector specs{terminal::digital_inputs(terminal::channels(first_input_pin, input_count), {5.5, 13.5}),
                       terminal::digital_outputs(output_pins), terminal::mains(), terminal::supply()};
     specs.back().help = "Common feed of the output groups";
-    for (const auto& [name, pins] : {std::pair{"supply1", "1-4"}, {"supply3", "13-16"}, {"supply4", "17-24"}, {"supply5", "25-32"}}) {
+    for (const auto& [name, pins] :
+         {std::pair{"supply1", "1-4"}, {"supply3", "13-16"}, {"supply4", "17-24"}, {"supply5", "25-32"}}) {
         specs.push_back(terminal::supply(24, name));
         specs.back().help = std::string{"Feed of the outputs "} + pins;
     }
@@ -38,21 +39,25 @@ std::vector<OptionSpec> assumed_options() {
 }  // namespace
 
 void add_models(Catalogue& catalogue) {
-    ModelSpec model{.name = "RDIO8/24",
-                    .aliases = {"RDIO 8/24-0,5", "RDIO 8/24-0.5", "2030000"},
-                    .family = "berghof_rdio",
-                    .kind = ModelSpec::Kind::controller,
-                    .summary = "CANtrol remote I/O: 8 inputs, 24 outputs of 0.5 A with mains-synchronous power control",
-                    .terminals = terminals(),
-                    .options = assumed_options(),
-                    .figures = {{"Power control", "0 to 100 % in steps of 0.1 %, over 1 to 10 s"}, {"Mains", "50 or 60 Hz"}}};
+    ModelSpec model{
+        .name = "RDIO8/24",
+        .aliases = {"RDIO 8/24-0,5", "RDIO 8/24-0.5", "2030000"},
+        .family = "berghof_rdio",
+        .kind = ModelSpec::Kind::controller,
+        .summary = "CANtrol remote I/O: 8 inputs, 24 outputs of 0.5 A with mains-synchronous power control",
+        .terminals = terminals(),
+        .options = assumed_options(),
+        .figures = {{"Power control", "0 to 100 % in steps of 0.1 %, over 1 to 10 s"},
+                    {"Mains", "50 or 60 Hz"}}};
     parts::declare(model, input_figures);
     parts::declare(model, output_figures());
     model.controller = {
         .bit_rates = {10'000, 20'000, 50'000, 100'000, 125'000, 250'000, 500'000, 800'000, 1'000'000},
         .least_volts = 19.2,
-        .leds = {terminal::led("l1", {"off", "on"}, "L1+"), terminal::led("status", {"off", "green", "red"}, "Status"),
-                 terminal::led("outputs", {"off", "all_on", "following"}, "The output LEDs, which all light during boot")},
+        .leds = {terminal::led("l1", {"off", "on"}, "L1+"),
+                 terminal::led("status", {"off", "green", "red"}, "Status"),
+                 terminal::led("outputs", {"off", "all_on", "following"},
+                               "The output LEDs, which all light during boot")},
         .build = [](Island& island) { return std::make_unique<Rdio>(island); }};
     catalogue.add(std::move(model));
 }

@@ -66,7 +66,8 @@ void Rdio::declare_digital_outputs() {
     Dictionary& od = dictionary();
     Object& bytes = row<U8>(od, 0x6200, "Write state 8 output lines", 4).writable().mappable();
     bytes.on_read([this](int sub) { return output_pins() >> 8 * (sub - 1); });
-    bytes.on_write([this](int sub, U32 levels) { write_outputs(levels << 8 * (sub - 1), 0xFFU << 8 * (sub - 1)); });
+    bytes.on_write(
+        [this](int sub, U32 levels) { write_outputs(levels << 8 * (sub - 1), 0xFFU << 8 * (sub - 1)); });
     const std::vector<Signal*> terminals = island().head().row("do");
     for (std::size_t channel = 0; channel < output_count; ++channel)
         bytes[(pin_of(channel) + 7) / 8].shows(*terminals[channel], (pin_of(channel) - 1) % 8, 1);
@@ -121,7 +122,9 @@ void Rdio::declare_power_control() {
     od.variable<U16>(0x2001, "Set time base", 3).writable().range(1, 10).on_write([this](int length) {
         power_.set_time_base(seconds{length});
     });
-    od.variable<U8>(0x2002, "Analog synchronisation", 1).with_access(Access::wo).range(1, 1).on_write([this] { synchronise(); });
+    od.variable<U8>(0x2002, "Analog synchronisation", 1).with_access(Access::wo).range(1, 1).on_write([this] {
+        synchronise();
+    });
 }
 
 }  // namespace canisle::berghof_rdio

@@ -10,7 +10,9 @@ inline constexpr int first_input_pin = 5;
 inline constexpr int input_count = 8;
 inline constexpr std::size_t output_count = 24;
 
-constexpr int pin_of(std::size_t channel) { return static_cast<int>(channel < 4 ? channel + 1 : channel + 9); }
+constexpr int pin_of(std::size_t channel) {
+    return static_cast<int>(channel < 4 ? channel + 1 : channel + 9);
+}
 
 inline constexpr parts::InputFigures input_figures{.on_delay = Spread::exactly(3ms),
                                                    .off_delay = Spread::exactly(3ms),

@@ -11,7 +11,9 @@ constexpr Duration stagger = 20ms;
 bool is_shaped(Mode mode) { return mode == Mode::half_waves || mode == Mode::full_waves; }
 
 // How many of `periods` a value switches on; a half rounds up.
-int share_of(int value, int periods) { return (value * periods + PowerControl::full_power / 2) / PowerControl::full_power; }
+int share_of(int value, int periods) {
+    return (value * periods + PowerControl::full_power / 2) / PowerControl::full_power;
+}
 
 }  // namespace
 
@@ -104,8 +106,8 @@ void PowerControl::wait_for(Time crossing) {
 }
 
 // Each period adds the number of periods wanted to a rest, and is on if that reaches the number in the cycle.
-// This follows the handbook's prose: its listing tests the old rest and adds a percentage, so that 100 % would
-// not be fully on.
+// This follows the handbook's prose: its listing tests the old rest and adds a percentage, so that 100 %
+// would not be fully on.
 void PowerControl::shape_half_wave() {
     bool goes_on = false;
     for (std::size_t number = 0; number < channels_.size(); ++number) {

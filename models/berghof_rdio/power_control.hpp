@@ -1,5 +1,5 @@
-// Switches outputs in whole mains waves, so that their mean power follows a set value: "Analog Mode" and "Line
-// Frequency Synchronisation". It is firmware, so it stands still in a hang.
+// Switches outputs in whole mains waves, so that their mean power follows a set value: "Analog Mode" and
+// "Line Frequency Synchronisation". It is firmware, so it stands still in a hang.
 #pragma once
 
 #include <deque>

@@ -57,10 +57,13 @@ void Rdio::parameters_loaded(canopen::IndexRange range) {
 std::optional<Frame> Rdio::boot_up_message() const { return emcy().cob_id().frame(0); }
 
 // "Restart": after a life guarding event, all stays as it is until the next guarding request.
-bool Rdio::may_enter(NodeState state) const { return state != NodeState::operational || !holds_fault_state(); }
+bool Rdio::may_enter(NodeState state) const {
+    return state != NodeState::operational || !holds_fault_state();
+}
 
 void Rdio::state_changed(NodeState /*before*/, canopen::Cause /*cause*/) {
-    if (state() == NodeState::stopped && island().options().flag("fault_outputs_on_stop")) apply_fault_state();
+    if (state() == NodeState::stopped && island().options().flag("fault_outputs_on_stop"))
+        apply_fault_state();
 }
 
 void Rdio::status_changed() {
@@ -96,15 +99,18 @@ void Rdio::write_outputs(std::uint32_t levels, std::uint32_t pins) {
         if (!parts::has_bit(pins, bit) || power_.mode(channel) != Mode::digital) continue;
         const bool level = parts::has_bit(levels, bit);
         // Writing a 1 again switches a tripped output on anew, which works once it has cooled.
-        const Waveform anew = Waveform::pulses(PulseTrain::with_period(island().scheduler().now(), 1ms, 500us, 1)).inverted();
-        output_pins_.drive(channel, level && parts::has_bit(tripped, channel) ? anew : Waveform::level(level));
+        const Waveform anew =
+            Waveform::pulses(PulseTrain::with_period(island().scheduler().now(), 1ms, 500us, 1)).inverted();
+        output_pins_.drive(channel,
+                           level && parts::has_bit(tripped, channel) ? anew : Waveform::level(level));
     }
 }
 
 void Rdio::synchronise() {
     if (holds_fault_state()) return;
     for (std::size_t channel = 0; channel < output_count; ++channel) {
-        if (power_.mode(channel) != Mode::digital) power_.set_value(channel, static_cast<int>(set_values_[channel]->value()));
+        if (power_.mode(channel) != Mode::digital)
+            power_.set_value(channel, static_cast<int>(set_values_[channel]->value()));
     }
     power_.restart();
 }
@@ -138,7 +144,8 @@ std::vector<std::string> Rdio::hints() const {
         const int pin = pin_of(channel);
         if (mode == Mode::digital) {
             if (set_values_[channel]->value() != 0)
-                list.push_back(fmt::format("output {} has a set value, but 2000:{:02X} leaves it digital", pin, pin));
+                list.push_back(
+                    fmt::format("output {} has a set value, but 2000:{:02X} leaves it digital", pin, pin));
         } else if (set_values_[channel]->value() != power_.value(channel)) {
             list.push_back(fmt::format("the set value of output {} waits for a 1 in 2002:00", pin));
         } else if (mode != Mode::pulse_packet && !power_.has_mains()) {

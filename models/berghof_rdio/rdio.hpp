@@ -1,4 +1,5 @@
-// The RDIO 8/24-0,5 as a node of an early CANopen: no heartbeat, no identity, no storing, and expedited SDO only.
+// The RDIO 8/24-0,5 as a node of an early CANopen: no heartbeat, no identity, no storing, and expedited SDO
+// only.
 #pragma once
 
 #include "models/berghof_rdio/power_control.hpp"

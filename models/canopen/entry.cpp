@@ -175,7 +175,8 @@ std::string Entry::name() const {
 }
 
 bool Entry::exists() const {
-    return object_.exists() && object_.reaches(address_.sub) && (!extra_ || !extra_->condition || extra_->condition());
+    return object_.exists() && object_.reaches(address_.sub) &&
+           (!extra_ || !extra_->condition || extra_->condition());
 }
 
 Bytes Entry::default_bytes() const {

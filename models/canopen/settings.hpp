@@ -108,7 +108,7 @@ struct Emergency {
     std::array<std::uint8_t, 5> data{};  // bytes 3 to 7 of the frame
     std::uint16_t history_info = 0;      // the high word in 1003h
     bool transient = false;              // it is reported, but does not last and is never cleared
-    bool silent = false;  // it shows in the error register alone
+    bool silent = false;                 // it shows in the error register alone
 };
 
 struct EmcySettings {

@@ -87,9 +87,12 @@ U16 AnalogIo::Unit::flag_word() const {
     if (!supply.good()) return fault | no_supply;
     unsigned word = mixed ? mixture : 0;
     for (int channel = 0; channel < type.inputs; ++channel) {
-        if (setup[channel].range == Range::unused && type.takes(Range::type_k)) word |= thermocouple_unused << channel;
+        if (setup[channel].range == Range::unused && type.takes(Range::type_k))
+            word |= thermocouple_unused << channel;
         switch (conditions[channel]) {
-            case Condition::misconfigured: word |= fault | configuration_fault | (mixed ? 0 : inconsistent); break;
+            case Condition::misconfigured:
+                word |= fault | configuration_fault | (mixed ? 0 : inconsistent);
+                break;
             case Condition::not_ready: word |= initialising | converting << channel; break;
             case Condition::beyond_range: word |= fault | beyond_range << channel; break;
             case Condition::loop_open: word |= fault | loop_open << channel; break;
@@ -97,7 +100,8 @@ U16 AnalogIo::Unit::flag_word() const {
         }
     }
     if (type.outputs > 0 && conditions.back() != Condition::good) word |= fault | bad_output;
-    if (type.outputs > 0 && conditions.back() == Condition::misconfigured) word |= configuration_fault | inconsistent;
+    if (type.outputs > 0 && conditions.back() == Condition::misconfigured)
+        word |= configuration_fault | inconsistent;
     return static_cast<U16>(word);
 }
 
@@ -128,19 +132,28 @@ AnalogIo::AnalogIo(canopen::Node& node, Rack& rack, const std::function<void()>&
 void AnalogIo::declare_input_objects() {
     constexpr Per per = Per::analog_input;
     canopen::Dictionary& od = node_.dictionary();
-    rack_.array<U16>(per, 0x2100, "Analog input type").writable().stored().check([this](int sub, std::int64_t range) {
-        return refuse_if(!is_among(type_at(per, sub).input_ranges, range));
-    });
-    rack_.array<U16>(per, 0x2101, "Analog input range", 1).writable().stored().check([this](int sub, int format) {
-        return refuse_if(format > static_cast<int>(type_at(per, sub).last_format));
-    });
+    rack_.array<U16>(per, 0x2100, "Analog input type")
+        .writable()
+        .stored()
+        .check([this](int sub, std::int64_t range) {
+            return refuse_if(!is_among(type_at(per, sub).input_ranges, range));
+        });
+    rack_.array<U16>(per, 0x2101, "Analog input range", 1)
+        .writable()
+        .stored()
+        .check([this](int sub, int format) {
+            return refuse_if(format > static_cast<int>(type_at(per, sub).last_format));
+        });
     rack_.array<I16>(per, 0x2102, "Analog input minimum").writable().stored();
     rack_.array<I16>(per, 0x2103, "Analog input maximum", 0x7FFF).writable().stored();
     rack_.array<U16>(per, 0x2104, "R0 value", 0x014A).writable().stored().range(1, 0xFFFF);
     rack_.array<U16>(per, 0x2105, "T0 value", 0x7477).writable().stored().range(1, 0xFFFF);
     rack_.array<U16>(per, 0x2106, "B value", 0x0DF1).writable().stored().range(1, 0xFFFF);
     rack_.array<I16>(per, 0x6401, "Read analog input 16 bits").mappable();
-    rack_.array<U8>(per, 0x6421, "Analog input interrupt trigger selection", 7).writable().stored().range(0, 7);
+    rack_.array<U8>(per, 0x6421, "Analog input interrupt trigger selection", 7)
+        .writable()
+        .stored()
+        .range(0, 7);
     od.array<std::uint32_t>(0x6422, "Analog input interrupt source", 1).mappable();
     od.variable<bool>(0x6423, "Analog input global interrupt enable").writable();
     rack_.array<std::int32_t>(per, 0x6424, "Analog input interrupt upper limit", 0x7FFF).writable().stored();
@@ -150,11 +163,15 @@ void AnalogIo::declare_input_objects() {
 
 void AnalogIo::declare_output_objects() {
     constexpr Per per = Per::analog_output;
-    rack_.array<U16>(per, 0x2200, "Analog output type").writable().stored().check([this](int sub, std::int64_t range) {
-        return refuse_if(!is_among(type_at(per, sub).output_ranges, range));
-    });
+    rack_.array<U16>(per, 0x2200, "Analog output type")
+        .writable()
+        .stored()
+        .check([this](int sub, std::int64_t range) {
+            return refuse_if(!is_among(type_at(per, sub).output_ranges, range));
+        });
     rack_.array<U16>(per, 0x2201, "Analog output range", 1).writable().stored().range(0, 1);
-    for (canopen::Entry* minimum : rack_.array<I16>(per, 0x2202, "Analog output minimum").writable().stored().elements()) {
+    for (canopen::Entry* minimum :
+         rack_.array<I16>(per, 0x2202, "Analog output minimum").writable().stored().elements()) {
         if (type_at(per, minimum->address().sub).is_bipolar()) minimum->set_default(INT16_MIN);
     }
     rack_.array<I16>(per, 0x2203, "Analog output maximum", 0x7FFF).writable().stored();
@@ -189,7 +206,8 @@ bool AnalogIo::parameters_are_consistent() const {
     return std::all_of(units_.begin(), units_.end(), [this](const Unit& unit) {
         const std::vector<ChannelSetup> setups = wanted_setup(unit);
         return !unit.is_mixed(setups) &&
-               std::all_of(setups.begin(), setups.end(), [](const ChannelSetup& one) { return one.is_consistent(); });
+               std::all_of(setups.begin(), setups.end(),
+                           [](const ChannelSetup& one) { return one.is_consistent(); });
     });
 }
 
@@ -232,7 +250,9 @@ void AnalogIo::read_input(Unit& unit, int channel) {
     } else if (const auto reading = (*unit.inputs)[channel].reading()) {
         const parts::Scale::Counts counts = unit.converter.measure(setup, *reading);
         const bool is_open = counts.range == parts::Range::under && setup.range == Range::current_4_20;
-        condition = is_open ? Condition::loop_open : counts.range == parts::Range::within ? Condition::good : Condition::beyond_range;
+        condition = is_open                                ? Condition::loop_open
+                    : counts.range == parts::Range::within ? Condition::good
+                                                           : Condition::beyond_range;
         value = counts.value;
     } else {
         condition = Condition::not_ready;
@@ -248,14 +268,17 @@ void AnalogIo::write_output(Unit& unit, int channel) {
         return unit.outputs->write(channel, {});
     }
     const std::size_t place = unit.first_output + channel;
-    const Converter::Output output =
-        unit.converter.put_out(setup, outputs_.is_off(place) ? std::nullopt : std::optional<int>{outputs_.value(place)});
-    condition = !unit.supply.good() ? Condition::not_ready : output.clamped ? Condition::beyond_range : Condition::good;
+    const Converter::Output output = unit.converter.put_out(
+        setup, outputs_.is_off(place) ? std::nullopt : std::optional<int>{outputs_.value(place)});
+    condition = !unit.supply.good() ? Condition::not_ready
+                : output.clamped    ? Condition::beyond_range
+                                    : Condition::good;
     unit.outputs->write(channel, output.quantity);
 }
 
 AnalogIo::Health AnalogIo::health(int unit) const {
-    const auto found = std::find_if(units_.begin(), units_.end(), [unit](const Unit& one) { return one.number == unit; });
+    const auto found =
+        std::find_if(units_.begin(), units_.end(), [unit](const Unit& one) { return one.number == unit; });
     Health health{found->type.flag_diagnostics ? found->flag_word() : found->two_bit_word()};
     health.external_fault = !found->supply.good();
     for (int channel = 0; channel < static_cast<int>(found->conditions.size()); ++channel) {
@@ -271,12 +294,14 @@ void AnalogIo::add_hints(std::vector<std::string>& hints) const {
         const std::string& path = rack_.slot(unit.number).path();
         if (!rack_.is_present(unit.number)) continue;
         if (wanted_setup(unit) != unit.setup) {
-            hints.push_back("the new parameters of " + path + " wait for the next NMT start, or for 3300:00 to go 1, then 0");
+            hints.push_back("the new parameters of " + path +
+                            " wait for the next NMT start, or for 3300:00 to go 1, then 0");
         } else if (health(unit.number).misconfigured) {
             hints.push_back("the parameters of " + path + " are inconsistent");
         } else if (std::all_of(unit.setup.begin(), unit.setup.end(),
                                [](const ChannelSetup& one) { return one.range == Range::unused; })) {
-            hints.push_back("the channels of " + path + " are unused until 2100h or 2200h gives them a range");
+            hints.push_back("the channels of " + path +
+                            " are unused until 2100h or 2200h gives them a range");
         }
     }
 }

@@ -62,7 +62,9 @@ private:
 
     void declare_input_objects();
     void declare_output_objects();
-    [[nodiscard]] const AnalogType& type_at(Per per, int sub) const { return rack_.type(rack_.unit_of(per, sub)).analog; }
+    [[nodiscard]] const AnalogType& type_at(Per per, int sub) const {
+        return rack_.type(rack_.unit_of(per, sub)).analog;
+    }
     [[nodiscard]] std::vector<ChannelSetup> wanted_setup(const Unit& unit) const;
     void read_input(Unit& unit, int channel);
     void write_output(Unit& unit, int channel);

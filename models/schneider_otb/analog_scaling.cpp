@@ -34,12 +34,15 @@ Scale scale_of(Range range, int bits) {
     return {Unit::ampere, range == Range::current_4_20 ? 0.004 : 0, 0.020, 0, top};
 }
 
-std::int32_t to_word(double value) { return static_cast<std::int32_t>(std::round(std::clamp(value, -32768.0, 32767.0))); }
+std::int32_t to_word(double value) {
+    return static_cast<std::int32_t>(std::round(std::clamp(value, -32768.0, 32767.0)));
+}
 
 std::int32_t in_format(const ChannelSetup& setup, int step, int top, double celsius, double resistance) {
     switch (setup.format) {
         case Format::normal: return step;
-        case Format::custom: return to_word(setup.minimum + static_cast<double>(setup.maximum - setup.minimum) * step / top);
+        case Format::custom:
+            return to_word(setup.minimum + static_cast<double>(setup.maximum - setup.minimum) * step / top);
         case Format::celsius: return to_word(10 * celsius);
         case Format::fahrenheit: return to_word(18 * celsius + 320);
         default: return to_word(resistance);
@@ -53,11 +56,15 @@ Scale::Counts measure_thermistor(const Converter& converter, const ChannelSetup&
     const double probe = std::clamp(reading.value.value, 0.0, 1e12);
     const int step = reading.open_wire ? top : to_word(top * probe / (probe + converter.divider_ohms));
     const double resistance = step == top ? HUGE_VAL : converter.divider_ohms * step / (top - step);
-    const auto range = step == 0 ? parts::Range::under : step == top ? parts::Range::over : parts::Range::within;
+    const auto range = step == 0     ? parts::Range::under
+                       : step == top ? parts::Range::over
+                                     : parts::Range::within;
     if (setup.range == Range::ptc && setup.format != Format::ohms)
         return {resistance < setup.t0 ? 1 : resistance > setup.r0 ? 4 : 2, range};
     const parts::Ntc ntc{static_cast<double>(setup.r0), setup.t0 / 100.0, static_cast<double>(setup.beta)};
-    const double celsius = step == 0 ? HUGE_VAL : step == top || setup.range == Range::ptc ? -273.15 : ntc.temperature(resistance);
+    const double celsius = step == 0                                  ? HUGE_VAL
+                           : step == top || setup.range == Range::ptc ? -273.15
+                                                                      : ntc.temperature(resistance);
     return {in_format(setup, step, top, celsius, resistance), range};
 }
 
@@ -86,9 +93,10 @@ Scale::Counts Converter::measure(const ChannelSetup& setup, const parts::Sampler
     const Probe probe = probe_of(setup.range);
     const parts::TemperatureSpan span = temperature_span.value_or(probe.span);
     const Scale scale{Unit::celsius, span.least, span.most, 0, top};
-    const double sensed = reading.open_wire                    ? HUGE_VAL
-                          : reading.value.unit == Unit::celsius ? reading.value.value
-                                                                : parts::measured_temperature(probe.sensor, reading.value);
+    const double sensed = reading.open_wire ? HUGE_VAL
+                          : reading.value.unit == Unit::celsius
+                              ? reading.value.value
+                              : parts::measured_temperature(probe.sensor, reading.value);
     const Scale::Counts step = scale.to_counts(celsius(sensed));
     const double shown = scale.to_quantity(step.value).value;
     return {in_format(setup, step.value, top, shown, parts::response(probe.sensor, shown)), step.range};

@@ -30,7 +30,8 @@ struct Converter {
     std::optional<parts::TemperatureSpan> temperature_span{};
     double divider_ohms = 1000;
 
-    [[nodiscard]] parts::Scale::Counts measure(const ChannelSetup& setup, const parts::Sampler::Reading& reading) const;
+    [[nodiscard]] parts::Scale::Counts measure(const ChannelSetup& setup,
+                                               const parts::Sampler::Reading& reading) const;
 
     struct Output {
         Quantity quantity;

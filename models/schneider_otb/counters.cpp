@@ -33,12 +33,14 @@ Duration option_time(const SpecialFunction::Context& context, const char* name) 
     return context.device.island().options().duration(name);
 }
 
-Duration very_fast_pulse(const SpecialFunction::Context& context) { return option_time(context, "shortest_very_fast_pulse"); }
+Duration very_fast_pulse(const SpecialFunction::Context& context) {
+    return option_time(context, "shortest_very_fast_pulse");
+}
 
 }  // namespace
 
-Counter::Counter(const Context& context, int sub, U16 first_index, U16 diagnostic_index, const std::string& kind,
-                 const Pins& pins)
+Counter::Counter(const Context& context, int sub, U16 first_index, U16 diagnostic_index,
+                 const std::string& kind, const Pins& pins)
     : SpecialFunction(context, sub, first_index, diagnostic_index),
       a_(pins.a, pins.shortest_pulse, pins.shortest_pulse),
       b_(pins.b, pins.shortest_pulse, pins.shortest_pulse),
@@ -57,7 +59,8 @@ Counter::Counter(const Context& context, int sub, U16 first_index, U16 diagnosti
     }
 }
 
-CountEntries Counter::declare_count(U16 index, const std::string& name, const std::function<std::int64_t()>& read) {
+CountEntries Counter::declare_count(U16 index, const std::string& name,
+                                    const std::function<std::int64_t()>& read) {
     return {declare<U16>(index, name.c_str()).mappable().on_read(read),
             declare<U32>(index + 0x50, (name + " 32 bits").c_str()).mappable().on_read(read)};
 }
@@ -106,7 +109,8 @@ void Counter::report_events() {
 
 FastCounter::FastCounter(const Context& context, int sub)
     : Counter(context, sub, 0x2300, 0x3001, "RFC",
-              {context.pins.head_input(7 + sub), context.pins.head_input(7 + sub), option_time(context, "shortest_fast_pulse")}),
+              {context.pins.head_input(7 + sub), context.pins.head_input(7 + sub),
+               option_time(context, "shortest_fast_pulse")}),
       command_(command_word(0x2302, "RFC commands")),
       mode_entry_(parameter<U16>(0x2303, "RFC mode").range(unused, down)),
       fallback_(parameter<U8>(0x2307, "RFC fallback mode").range(reinitialise, carry_on)) {
@@ -123,7 +127,8 @@ void FastCounter::take_parameters() {
     const auto command = static_cast<unsigned>(command_.raw());
     const auto mode = static_cast<Mode>(mode_entry_.raw());
     const auto preset = static_cast<U32>(preset_.raw());
-    const bool starts_anew = std::exchange(mode_, mode) != mode || (command & reset_bit) != 0 || value() == start_value();
+    const bool starts_anew =
+        std::exchange(mode_, mode) != mode || (command & reset_bit) != 0 || value() == start_value();
 
     // A preset that the count has passed already waits for the end of the cycle.
     const bool waits = !starts_anew && mode_ == up && value() >= preset;
@@ -136,7 +141,8 @@ void FastCounter::take_parameters() {
     }
     if (starts_anew) counter_.load(start_value());
     clear_done((command & clear_done_bit) != 0);
-    counter_.set_enabled(mode_ != unused && preset != 0 && !halted_ && (command & (enable_bit | reset_bit)) == enable_bit);
+    counter_.set_enabled(mode_ != unused && preset != 0 && !halted_ &&
+                         (command & (enable_bit | reset_bit)) == enable_bit);
     context_.wake();
 }
 
@@ -148,7 +154,8 @@ void FastCounter::fall_back() {
 }
 
 VeryFastCounter::VeryFastCounter(const Context& context, int sub)
-    : Counter(context, sub, 0x2400, 0x3002, "RVFC", {tap(context, sub, pin_a), tap(context, sub, pin_b), very_fast_pulse(context)}),
+    : Counter(context, sub, 0x2400, 0x3002, "RVFC",
+              {tap(context, sub, pin_a), tap(context, sub, pin_b), very_fast_pulse(context)}),
       options_(parameter<U16>(0x2403, "RVFC parameters", 0x04C0)),
       low_entry_(twin_parameter(0x2407, "RVFC threshold TH0")),
       high_entry_(twin_parameter(0x2408, "RVFC threshold TH1", UINT32_MAX)),
@@ -167,7 +174,8 @@ VeryFastCounter::VeryFastCounter(const Context& context, int sub)
                            context_.wake();
                        }),
       meter_(a_.output(), [this](std::uint64_t edges) { measured(edges); }),
-      window_over_(context.device.island().scheduler().clock(), [this] { measured(0); }, Phase::settled) {
+      window_over_(
+          context.device.island().scheduler().clock(), [this] { measured(0); }, Phase::settled) {
     counter_.on_mark([this](U32 mark) { mark_reached(mark); });
 }
 
@@ -201,7 +209,8 @@ bool VeryFastCounter::goes_down() const {
 
 unsigned VeryFastCounter::status() const {
     if (!counts()) return frequency_valid_ ? valid : 0;
-    return (goes_down() ? counts_down : 0) | (is_done() ? done : 0) | (value() >= low_ ? s0 : 0) | (value() >= high_ ? s1 : 0);
+    return (goes_down() ? counts_down : 0) | (is_done() ? done : 0) | (value() >= low_ ? s0 : 0) |
+           (value() >= high_ ? s1 : 0);
 }
 
 unsigned VeryFastCounter::take_events() {
@@ -219,7 +228,9 @@ unsigned VeryFastCounter::take_events() {
     return events;
 }
 
-Duration VeryFastCounter::time_base() const { return (options_.raw() & slow_time_base) != 0 ? Duration{1s} : 100ms; }
+Duration VeryFastCounter::time_base() const {
+    return (options_.raw() & slow_time_base) != 0 ? Duration{1s} : 100ms;
+}
 
 void VeryFastCounter::load(U32 value) {
     went_down_ = goes_down();
@@ -236,7 +247,8 @@ void VeryFastCounter::reset() {
     if (is_single()) {
         set_cycle(mode_ == down, active_preset_);
     } else {
-        counter_.set_rule(mode_ == two_phase ? parts::steps::quadrature_x1 : parts::steps::pulse_direction, 32);
+        counter_.set_rule(mode_ == two_phase ? parts::steps::quadrature_x1 : parts::steps::pulse_direction,
+                          32);
         counter_.set_reload({});
     }
     load(counts() && mode_ != up ? active_preset_ : 0);
@@ -252,7 +264,8 @@ void VeryFastCounter::take_parameters() {
     clear_done((command & clear_done_bit) != 0);
     const bool runs = !halted_ && (command & (enable_bit | reset_bit)) == enable_bit;
     counter_.set_enabled(runs && counts() && !(is_single() && active_preset_ == 0));
-    for (const auto& [trigger, option] : {std::pair{&preset_trigger_, preset_input}, {&capture_trigger_, capture_input}}) {
+    for (const auto& [trigger, option] :
+         {std::pair{&preset_trigger_, preset_input}, {&capture_trigger_, capture_input}}) {
         if (!runs || !has_option(option)) {
             trigger->disarm();
         } else if (!trigger->armed()) {
@@ -282,7 +295,8 @@ void VeryFastCounter::take_parameters() {
 void VeryFastCounter::measured(std::uint64_t edges) {
     window_over_.stop();
     hertz_ = static_cast<U32>(edges * (1s / window_));
-    if ((command_.raw() & clear_valid_bit) == 0 && !std::exchange(frequency_valid_, true)) frequency_is_new_ = true;
+    if ((command_.raw() & clear_valid_bit) == 0 && !std::exchange(frequency_valid_, true))
+        frequency_is_new_ = true;
     if (window_ != time_base()) {
         window_ = time_base();
         meter_.start(window_, parts::FrequencyMeter::Opens::back_to_back);
@@ -304,7 +318,8 @@ void VeryFastCounter::preset_edge() {
 
 // Marks cost an event each, so only those are set that somebody waits for.
 void VeryFastCounter::set_marks() {
-    if (has_option(reflex_0 | reflex_1)) return counter_.set_marks({0, UINT32_MAX, low_ - 1, low_, high_, high_ + 1, active_preset_});
+    if (has_option(reflex_0 | reflex_1))
+        return counter_.set_marks({0, UINT32_MAX, low_ - 1, low_, high_, high_ + 1, active_preset_});
     if (counts() && (!is_single() || preset_.raw() != active_preset_)) return counter_.set_marks({0});
     counter_.set_marks({});
 }
@@ -326,8 +341,9 @@ void VeryFastCounter::drive_reflex_outputs() {
     const int zone = value() < low_ ? 0 : value() <= high_ ? 1 : 2;
     for (const int output : {0, 1}) {
         const bool level = parts::has_bit(options_.raw(), first_zone_bit + 3 * output + zone);
-        context_.pins.take_head_output(2 * sub_ + output,
-                                       has_option(reflex_0 << output) ? std::optional{Waveform::level(level)} : std::nullopt);
+        context_.pins.take_head_output(2 * sub_ + output, has_option(reflex_0 << output)
+                                                              ? std::optional{Waveform::level(level)}
+                                                              : std::nullopt);
     }
 }
 

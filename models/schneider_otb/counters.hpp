@@ -43,7 +43,8 @@ protected:
     // Those that have happened since the last call, besides the value's own and the overrun.
     virtual unsigned take_events() { return 0; }
 
-    CountEntries declare_count(std::uint16_t index, const std::string& name, const std::function<std::int64_t()>& read);
+    CountEntries declare_count(std::uint16_t index, const std::string& name,
+                               const std::function<std::int64_t()>& read);
 
     // A cycle of single counting, from 0 up to the preset or from the preset down to 0.
     void set_cycle(bool down, std::uint32_t preset);
@@ -84,7 +85,9 @@ private:
     enum Mode : std::uint8_t { unused, up, down };
 
     [[nodiscard]] unsigned status() const override { return is_done() ? 1 : 0; }
-    [[nodiscard]] bool is_consistent() const override { return mode_entry_.raw() == unused || preset_.raw() != 0; }
+    [[nodiscard]] bool is_consistent() const override {
+        return mode_entry_.raw() == unused || preset_.raw() != 0;
+    }
     [[nodiscard]] std::uint32_t start_value() const { return mode_ == down ? active_preset_ : 0; }
 
     canopen::Entry& command_;
@@ -106,7 +109,9 @@ public:
 private:
     enum Mode : std::uint8_t { unused, up_down, two_phase, up, down, frequency };
 
-    [[nodiscard]] std::uint32_t value() const override { return mode_ == frequency ? hertz_ : counter_.value(); }
+    [[nodiscard]] std::uint32_t value() const override {
+        return mode_ == frequency ? hertz_ : counter_.value();
+    }
     [[nodiscard]] unsigned status() const override;
     [[nodiscard]] bool is_consistent() const override;
     unsigned take_events() override;

@@ -28,7 +28,8 @@ constexpr std::uint16_t misconfigured_bit = 1U << 3;
 // Keys of the emergency producer; a missing module's is its number.
 constexpr std::uint32_t module_fault_key = 0x100;
 
-// Whose diagnostic word tells of a write to this object. Nothing for the analog modules, which have no such bit.
+// Whose diagnostic word tells of a write to this object. Nothing for the analog modules, which have no such
+// bit.
 std::optional<int> unit_written(const Rack& rack, ObjectAddress address) {
     switch (address.index >> 8) {
         case 0x21:
@@ -86,7 +87,8 @@ std::uint32_t Head::status_register() const {
 
 void Head::finish_emergency(Frame& frame) const {
     const std::uint32_t bits = status_register();
-    frame.put_little_endian(4, 4, island().options().flag("emcy_module_word_first") ? bits >> 16 | bits << 16 : bits);
+    frame.put_little_endian(
+        4, 4, island().options().flag("emcy_module_word_first") ? bits >> 16 | bits << 16 : bits);
 }
 
 void Head::diagnose_units() {
@@ -100,13 +102,15 @@ void Head::diagnose_units() {
         AnalogIo::Health health;
         if (rack_.type(number).is_discrete()) {
             health.external_fault = !unit.missing && !discrete_.supply_good(number);
-            health.word = unit.last_write | (health.external_fault ? no_supply_bit : 0) | (unit.missing ? misconfigured_bit : 0);
+            health.word = unit.last_write | (health.external_fault ? no_supply_bit : 0) |
+                          (unit.missing ? misconfigured_bit : 0);
         } else if (!unit.missing) {
             health = analog_.health(number);
         } else {
             const AnalogType& type = rack_.type(number).analog;
             const int every_channel = 0x5555 & ((1 << 2 * (type.inputs + type.outputs)) - 1);
-            health.word = static_cast<std::uint16_t>(type.flag_diagnostics ? 1 | misconfigured_bit : every_channel);
+            health.word =
+                static_cast<std::uint16_t>(type.flag_diagnostics ? 1 | misconfigured_bit : every_channel);
         }
         unit.misconfigured = health.misconfigured;
         unit.external_fault = health.external_fault;

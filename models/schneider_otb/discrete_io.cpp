@@ -16,7 +16,8 @@ constexpr std::array<Duration, 3> filter_times{0ms, 3ms, 12ms};
 void set_head_delays(parts::DigitalInputs& inputs) {
     for (std::size_t pin = 0; pin < inputs.size(); ++pin) {
         const bool is_fast = pin == 0 || pin == 1 || pin == 6 || pin == 7;
-        inputs.set_delays(pin, Spread::exactly(pin < 8 ? 35us : 40us), Spread::exactly(is_fast ? 45us : 150us));
+        inputs.set_delays(pin, Spread::exactly(pin < 8 ? 35us : 40us),
+                          Spread::exactly(is_fast ? 45us : 150us));
     }
 }
 
@@ -66,7 +67,8 @@ DiscreteIo::DiscreteIo(canopen::Node& node, Rack& rack, const std::function<void
 }
 
 void DiscreteIo::declare_objects() {
-    canopen::Object& filters = node_.dictionary().array<U16>(0x2000, "Local digital input parameter", head_io.inputs, 1);
+    canopen::Object& filters =
+        node_.dictionary().array<U16>(0x2000, "Local digital input parameter", head_io.inputs, 1);
     filters.writable().stored().range(0, 2).on_write([this](int sub) { set_filter(sub); });
     rack_.array<std::uint8_t>(Per::input_byte, 0x6000, "Read input 8 bits").mappable();
     rack_.array<U16>(Per::input_word, 0x6100, "Read input 16 bits").mappable();

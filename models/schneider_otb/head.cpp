@@ -27,7 +27,8 @@ Head::Head(Island& island)
       analog_(*this, rack_, [this] { cycle_.request(); }),
       units_(rack_.units()) {
     if (!is_valid_address(island.node()))
-        island.warn("the address " + std::to_string(island.node()) + " is prohibited, so the island stays mute");
+        island.warn("the address " + std::to_string(island.node()) +
+                    " is prohibited, so the island stays mute");
     const SpecialFunction::Context context{*this, discrete_, [this] { cycle_.request(); }};
     for (const int sub : {1, 2}) functions_.push_back(std::make_unique<FastCounter>(context, sub));
     for (const int sub : {1, 2}) functions_.push_back(std::make_unique<VeryFastCounter>(context, sub));
@@ -51,7 +52,9 @@ void Head::frame_received(const Frame& frame) {
     Device::frame_received(frame);
 }
 
-Duration Head::boot_time(Reset kind) const { return is_valid_address(node_id()) ? Device::boot_time(kind) : never; }
+Duration Head::boot_time(Reset kind) const {
+    return is_valid_address(node_id()) ? Device::boot_time(kind) : never;
+}
 
 void Head::resetting(Reset kind) {
     backlog_until_ = restoring_until_ = {};
@@ -104,8 +107,8 @@ void Head::stop_bus() {
 
 void Head::gate_outputs() {
     using Kind = Incident::Kind;
-    const bool blocked =
-        !bus_runs_ || has_incident(Kind::life_guarding) || has_incident(Kind::heartbeat) || has_incident(Kind::bus_off);
+    const bool blocked = !bus_runs_ || has_incident(Kind::life_guarding) || has_incident(Kind::heartbeat) ||
+                         has_incident(Kind::bus_off);
     discrete_.outputs().set_blocked(blocked);
     analog_.outputs().set_blocked(blocked);
 }
@@ -140,7 +143,9 @@ std::vector<std::string> Head::hints() const {
     if (!is_valid_address(node_id())) return {"its address is prohibited, so it stays mute"};
     std::vector<std::string> list = Device::hints();
     if (state() < NodeState::preop) return list;
-    if (!bus_runs_) list.emplace_back("its internal bus is stopped, so outputs stay 0 until written after the next start");
+    if (!bus_runs_)
+        list.emplace_back(
+            "its internal bus is stopped, so outputs stay 0 until written after the next start");
     analog_.add_hints(list);
     return list;
 }

@@ -26,7 +26,9 @@ bool is_reserved_type(int type) { return type > 240 && type < 254; }
 void Head::choose_settings() {
     const Options& options = island().options();
     Settings& all = settings();
-    all.nmt = {options.duration("boot_time"), options.duration("reset_time"), options.duration("reset_time"),
+    all.nmt = {options.duration("boot_time"),
+               options.duration("reset_time"),
+               options.duration("reset_time"),
                {.dwell = options.duration("search_time")}};
     all.identifiers.refuse_restricted = false;
 
@@ -36,12 +38,18 @@ void Head::choose_settings() {
     all.sdo.surplus = SdoSettings::Surplus::zero_or_sign;
     all.pdo.inhibit_while_valid = all.pdo.mapping_while_valid = !options.flag("strict_pdo_setup");
 
-    all.pdo.tpdo_trigger = [](int type) { return is_reserved_type(type) ? TpdoTrigger::refused : standard_tpdo_trigger(type); };
-    all.pdo.tpdo_latency = [time = options.duration("sync_reply_time")](int, bool on_sync) { return on_sync ? time : 0ns; };
+    all.pdo.tpdo_trigger = [](int type) {
+        return is_reserved_type(type) ? TpdoTrigger::refused : standard_tpdo_trigger(type);
+    };
+    all.pdo.tpdo_latency = [time = options.duration("sync_reply_time")](int, bool on_sync) {
+        return on_sync ? time : 0ns;
+    };
     all.sync.can_produce = false;
     all.sync.lost_after_periods = static_cast<double>(options.integer("sync_tolerance")) / 100;
     all.emcy.finish_frame = [this](Frame& frame, const Emergency&) { finish_emergency(frame); };
-    all.store = {{{1, area::all}, {2, area::communication}, {4, area::application}}, options.duration("store_time"), true};
+    all.store = {{{1, area::all}, {2, area::communication}, {4, area::application}},
+                 options.duration("store_time"),
+                 true};
 
     island().chip().set_queue_depth(options.integer("transmit_queue"));
     island().chip().set_automatic_recovery(options.flag("bus_off_recovery"));
@@ -80,8 +88,11 @@ void Head::declare_island_objects() {
         for (const auto& function : functions_) pins |= function->inputs_in_use();
         return pins;
     });
-    od.variable<U16>(0x2002, "Local outputs used by special functions").on_read([this] { return discrete_.taken_outputs(); });
-    for (Entry* diagnostic : rack_.array<U16>(Per::unit, 0x3000, "Module specific diagnostic").mappable().elements())
+    od.variable<U16>(0x2002, "Local outputs used by special functions").on_read([this] {
+        return discrete_.taken_outputs();
+    });
+    for (Entry* diagnostic :
+         rack_.array<U16>(Per::unit, 0x3000, "Module specific diagnostic").mappable().elements())
         units_[diagnostic->address().sub - 1].diagnostic = diagnostic;
     od.variable<U16>(0x3200, "Parameters status").on_read([this] { return std::max(sets_[0], sets_[1]); });
     od.variable<U16>(0x3201, "Configuration stack number").on_read([this] { return saves(); });
@@ -103,13 +114,15 @@ void Head::read_mapping_option() {
     for (const auto& member : island().options().value("default_mapping").members()) {
         const std::uint64_t index = parse_hex(member.key()).value_or(0);
         const bool receives = (index & ~7U) == 0x1600;
-        if (!receives && (index & ~7U) != 0x1A00) member.fail("the mappings are 1600 to 1607 and 1A00 to 1A07");
+        if (!receives && (index & ~7U) != 0x1A00)
+            member.fail("the mappings are 1600 to 1607 and 1A00 to 1A07");
         Mapping& mapping = mapping_option_[static_cast<U16>(index)];
         int bits = 0;
         for (const Json& item : member.items()) {
             const auto word = static_cast<U32>(item.as_integer(0, UINT32_MAX));
             const Entry* entry = dictionary().find(word >> 16, static_cast<int>(word >> 8 & 0xFF));
-            if (entry == nullptr || !entry->is_mappable() || mapping_word(*entry) != word || (receives && !entry->is_writable()))
+            if (entry == nullptr || !entry->is_mappable() || mapping_word(*entry) != word ||
+                (receives && !entry->is_writable()))
                 item.fail("this island has no such entry to map here");
             bits += entry->bits();
             if (bits > 64) item.fail("a PDO holds at most 8 bytes");
@@ -123,9 +136,11 @@ void Head::follow_rack() {
     Dictionary& od = dictionary();
     rack_.scan();
     settings().store.rack = rack_.signature();
-    od.at(0x1000).set_default(io_device_type(true, true, rack_.found(Per::analog_input) > 0, rack_.found(Per::analog_output) > 0));
+    od.at(0x1000).set_default(
+        io_device_type(true, true, rack_.found(Per::analog_input) > 0, rack_.found(Per::analog_output) > 0));
     const auto lay_out = [&](U16 first_record, U16 digital, U16 analog, auto predefined_id) {
-        const auto mappings = default_mappings(mapping_of_array(od, digital), mapping_of_array(od, analog), pdo_count);
+        const auto mappings =
+            default_mappings(mapping_of_array(od, digital), mapping_of_array(od, analog), pdo_count);
         for (int pdo = 0; pdo < pdo_count; ++pdo) {
             const U16 index = first_record + 0x200 + pdo;
             const Mapping& mapping = mapping_option_.contains(index) ? mapping_option_[index] : mappings[pdo];
@@ -166,7 +181,8 @@ std::int64_t Head::saves() const {
 void Head::parameters_stored(IndexRange range) {
     if (range.contains(0x1000)) sets_[0] = saved;
     if (range.contains(0x2000)) sets_[1] = saved;
-    island().memory().store(counter_section, {{saves_record, std::to_string(std::min<std::int64_t>(saves() + 1, 0xFFFF))}});
+    island().memory().store(counter_section,
+                            {{saves_record, std::to_string(std::min<std::int64_t>(saves() + 1, 0xFFFF))}});
 }
 
 void Head::parameters_erased(IndexRange /*range*/) { island().memory().erase(counter_section); }

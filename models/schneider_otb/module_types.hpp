@@ -47,7 +47,9 @@ struct DiscreteType {
     Input input = Input::dc;
 
     // The transistors come first.
-    [[nodiscard]] int transistors() const { return output == Output::head ? 2 : output == Output::relay ? 0 : outputs; }
+    [[nodiscard]] int transistors() const {
+        return output == Output::head ? 2 : output == Output::relay ? 0 : outputs;
+    }
     [[nodiscard]] int relays() const { return outputs - transistors(); }
     [[nodiscard]] parts::SupplyMonitor::Limits supply_limits() const;
     [[nodiscard]] parts::InputFigures input_figures() const;
@@ -66,7 +68,9 @@ struct AnalogType {
     bool one_kind_of_input = false;
     int first_output = 0;  // channel number
 
-    [[nodiscard]] bool takes(Range range) const { return parts::has_bit(input_ranges, static_cast<int>(range)); }
+    [[nodiscard]] bool takes(Range range) const {
+        return parts::has_bit(input_ranges, static_cast<int>(range));
+    }
     [[nodiscard]] bool is_bipolar() const { return output_ranges == set_of(Range::voltage_bipolar); }
     [[nodiscard]] bool measures_temperature() const { return takes(Range::type_k) || takes(Range::pt100); }
 };

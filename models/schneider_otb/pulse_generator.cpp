@@ -27,7 +27,8 @@ PulseGenerator::PulseGenerator(const Context& context, int sub)
       events_(parameter<U8>(0x2506, "RPLS interrupt trigger selection", 1)),
       count_(twin_parameter(0x2507, "RPLS number of pulses")),
       fallback_(parameter<U8>(0x2508, "RPLS/RPWM fallback mode").range(reinitialise, carry_on)),
-      period_over_(context.device.island().scheduler().clock(), [this] { halted_ ? halt() : start(wanted_shape()); }),
+      period_over_(context.device.island().scheduler().clock(),
+                   [this] { halted_ ? halt() : start(wanted_shape()); }),
       train_over_(context.device.island().scheduler().clock(), [this] {
           halt();
           done_ = true;
@@ -44,10 +45,13 @@ PulseGenerator::Shape PulseGenerator::wanted_shape() const {
     const Duration base = time_bases.at(time_base_.raw());
     const Duration period = base * periods_.value();
     if (mode_ == modulation) return {period, period * ratio_.value() / 100};
-    return {period, time_base_.raw() < first_slow_base ? period / 2 : base * (periods_.value() / 2), count_.raw()};
+    return {period, time_base_.raw() < first_slow_base ? period / 2 : base * (periods_.value() / 2),
+            count_.raw()};
 }
 
-Time PulseGenerator::period_end() const { return now() + running_->period - (now() - started_) % running_->period; }
+Time PulseGenerator::period_end() const {
+    return now() + running_->period - (now() - started_) % running_->period;
+}
 
 void PulseGenerator::drive(const Waveform& waveform) {
     output_ = waveform;
@@ -80,9 +84,11 @@ void PulseGenerator::start(const Shape& shape) {
     running_ = shape;
     started_ = now();
     period_over_.stop();
-    const std::uint64_t left = shape.count == 0 ? PulseTrain::endless : shape.count - std::min(shape.count, earlier_pulses_);
+    const std::uint64_t left =
+        shape.count == 0 ? PulseTrain::endless : shape.count - std::min(shape.count, earlier_pulses_);
     train_over_.start(shape.count == 0 ? never : saturated(Wide{shape.period.count()} * left));
-    if (left == 0 || shape.high == 0ns || shape.high == shape.period) return drive(Waveform::level(left > 0 && shape.high > 0ns));
+    if (left == 0 || shape.high == 0ns || shape.high == shape.period)
+        return drive(Waveform::level(left > 0 && shape.high > 0ns));
     drive(Waveform::pulses(PulseTrain::with_period(started_, shape.period, shape.high, left)));
 }
 
@@ -119,7 +125,8 @@ void PulseGenerator::fall_back() {
 }
 
 void PulseGenerator::report_events() {
-    if (std::exchange(reported_done_, done_) != done_ && (events_.raw() & 1) != 0) context_.device.signal_event(status_);
+    if (std::exchange(reported_done_, done_) != done_ && (events_.raw() & 1) != 0)
+        context_.device.signal_event(status_);
 }
 
 }  // namespace canisle::schneider_otb

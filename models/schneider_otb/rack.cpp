@@ -32,7 +32,8 @@ Rack::Rack(Island& island, canopen::Dictionary& od) : od_(od), slots_{&island.he
     for (const auto& module : island.head().modules()) {
         has_gap = has_gap || !module;
         if (!module) continue;
-        if (has_gap) module->fail("TM2 modules plug into each other, so no empty slot can come before this one");
+        if (has_gap)
+            module->fail("TM2 modules plug into each other, so no empty slot can come before this one");
         const ModuleType& type = type_of(*module);
         if (!type.is_discrete() && !type.is_analog()) continue;
         if (units() > most_expansions) module->fail("an OTB head takes at most 7 expansion modules");
@@ -51,10 +52,12 @@ void Rack::check_limits(const Island& island) const {
         relays += type(unit).discrete.relays();
     }
     if (milliamperes >= 450) {
-        island.warn(fmt::format("the modules draw {} mA; from 450 mA on, the head's I/O supplies may stop", milliamperes));
+        island.warn(fmt::format("the modules draw {} mA; from 450 mA on, the head's I/O supplies may stop",
+                                milliamperes));
     }
     const auto limit = [&](int count, int most, const char* what) {
-        if (count > most) island.warn(fmt::format("the modules have {} {}; the manual allows {}", count, what, most));
+        if (count > most)
+            island.warn(fmt::format("the modules have {} {}; the manual allows {}", count, what, most));
     };
     limit(relays, 96, "relay outputs");
     limit(total(Per::analog_input), 24, "analog inputs");

@@ -45,9 +45,12 @@ public:
     [[nodiscard]] int found(Per per) const { return offset(per, found_); }
 
     // Found at power-up, and still there.
-    [[nodiscard]] bool is_present(int unit) const { return unit < found_ && (unit == 0 || !slot(unit).removed()); }
+    [[nodiscard]] bool is_present(int unit) const {
+        return unit < found_ && (unit == 0 || !slot(unit).removed());
+    }
 
-    // The codes of the modules found, such as "OTB 0004 6002". The head cannot tell modules with one code apart.
+    // The codes of the modules found, such as "OTB 0004 6002". The head cannot tell modules with one code
+    // apart.
     [[nodiscard]] std::string signature() const;
 
 private:

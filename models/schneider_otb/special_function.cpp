@@ -20,7 +20,8 @@ SpecialFunction::SpecialFunction(const Context& context, int sub, std::uint16_t 
       first_index_(first_index),
       diagnostic_(declare<std::uint16_t>(diagnostic_index, diagnostic_name(diagnostic_index)).mappable()) {}
 
-Entry& SpecialFunction::declare(std::uint16_t index, const std::string& name, DataType type, std::int64_t initial) {
+Entry& SpecialFunction::declare(std::uint16_t index, const std::string& name, DataType type,
+                                std::int64_t initial) {
     canopen::Dictionary& od = context_.device.dictionary();
     if (od.object(index) == nullptr) od.array(index, name, type, 2, initial);
     return od.at(index, sub_);
@@ -40,7 +41,9 @@ Entry& SpecialFunction::command_word(std::uint16_t index, const char* name) {
 Entry& SpecialFunction::twin_parameter(std::uint16_t index, const char* name, std::uint32_t initial) {
     Entry& wide = as_parameter(declare(index + 0x50, std::string{name} + " 32 bits", DataType::u32, initial));
     Entry& narrow = declare(index, name, DataType::u16, initial);
-    narrow.on_read([&wide] { return wide.value(); }).on_write([&wide](std::int64_t value) { wide.set(value); });
+    narrow.on_read([&wide] { return wide.value(); }).on_write([&wide](std::int64_t value) {
+        wide.set(value);
+    });
     as_parameter(narrow);
     return wide;
 }

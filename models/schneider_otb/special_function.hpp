@@ -41,7 +41,8 @@ public:
 protected:
     enum Fallback : std::uint8_t { reinitialise, stop, carry_on };
 
-    SpecialFunction(const Context& context, int sub, std::uint16_t first_index, std::uint16_t diagnostic_index);
+    SpecialFunction(const Context& context, int sub, std::uint16_t first_index,
+                    std::uint16_t diagnostic_index);
 
     [[nodiscard]] virtual bool is_consistent() const = 0;
 
@@ -65,7 +66,8 @@ protected:
     bool halted_ = false;  // by the fallback
 
 private:
-    canopen::Entry& declare(std::uint16_t index, const std::string& name, canopen::DataType type, std::int64_t initial);
+    canopen::Entry& declare(std::uint16_t index, const std::string& name, canopen::DataType type,
+                            std::int64_t initial);
     canopen::Entry& as_parameter(canopen::Entry& entry);
 
     std::uint16_t first_index_;
