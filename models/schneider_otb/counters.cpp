@@ -21,9 +21,9 @@ constexpr int first_zone_bit = 5;
 // 2401h
 enum Status : U8 { counts_down = 1, done = 2, s0 = 4, s1 = 8, valid = 16 };
 
-// RVFC1's pins mirror those of RVFC0.
-enum Pin : U8 { pin_b, pin_a, pin_preset, pin_capture };
-int input_of(int sub, Pin pin) { return sub == 1 ? pin : 7 - pin; }
+// "Dedicated I/O Assignments"
+enum Pin : U8 { pin_a, pin_b, pin_preset, pin_capture };
+int input_of(int sub, Pin pin) { return (sub == 1 ? std::array{1, 0, 2, 3} : std::array{7, 6, 5, 4})[pin]; }
 
 Signal& tap(const SpecialFunction::Context& context, int sub, Pin pin) {
     return context.pins.head_input(input_of(sub, pin));
