@@ -20,12 +20,13 @@ std::vector<Identifier> Device::identifiers() const {
     for (const Tpdo& tpdo : pdos_.tpdos()) {
         if (!tpdo.in_use()) continue;
         list.push_back({tpdo.cob_id().id(), Kind::process_data, true, fmt::format("TPDO{}", tpdo.number()),
-                        tpdo.length(), tpdo.mapping().process_fields()});
+                        tpdo.length(), tpdo.mapping().process_fields(), settings().pdo.has_valid_bit});
     }
     for (const Rpdo& rpdo : pdos_.rpdos()) {
         if (!rpdo.in_use() || rpdo.mapping().length() == 0) continue;
         list.push_back({rpdo.cob_id().id(), Kind::process_data, false, fmt::format("RPDO{}", rpdo.number()),
-                        rpdo.mapping().length(), rpdo.mapping().process_fields()});
+                        rpdo.mapping().length(), rpdo.mapping().process_fields(),
+                        settings().pdo.has_valid_bit});
     }
     for (const SdoServer& server : sdo_servers_) {
         if (!server.enabled()) continue;

@@ -153,4 +153,7 @@ inline std::int64_t value_or(const Entry* entry, std::int64_t absent) {
     return entry != nullptr ? entry->value() : absent;
 }
 
+// For a time, in its own unit. Whatever type an EDS gives the entry, the result cannot overflow a Duration.
+inline std::int64_t count_or_0(const Entry* entry) { return static_cast<std::uint32_t>(value_or(entry, 0)); }
+
 }  // namespace canisle::canopen

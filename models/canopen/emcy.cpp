@@ -125,7 +125,7 @@ void EmcyProducer::send_next() {
     while (!waiting_.empty() && chip.queued() < chip.queue_depth()) {
         const Time now = node_.clock().now();
         if (now < inhibited_until_) return inhibit_over_.start_at(inhibited_until_);
-        inhibited_until_ = now + value_or(inhibit_time_, 0) * 100us;
+        inhibited_until_ = now + count_or_0(inhibit_time_) * 100us;
         const Frame frame = waiting_.front();
         waiting_.pop_front();
         node_.send(frame);

@@ -83,12 +83,12 @@ void Heartbeat::restart_producer() {
         rule == Producer::always
             ? node_.state() >= NodeState::preop
             : rule != Producer::never && (next_beat_.running() || node_.state() == NodeState::operational);
-    const milliseconds period{static_cast<std::uint32_t>(value_or(period_, 0))};
+    const milliseconds period{count_or_0(period_)};
     next_beat_.start(may_beat && period > 0ms ? period : never);
 }
 
 void Heartbeat::beat() {
-    const milliseconds period{static_cast<std::uint32_t>(period_->raw())};
+    const milliseconds period{count_or_0(period_)};
     if (period == 0ms) return;
     next_beat_.start(period);
     node_.send(Frame::of(base_id + node_.node_id(), {state_code(node_.state())}));

@@ -80,7 +80,7 @@ void Rpdo::refresh() {
     const PdoSettings& settings = node_.settings().pdo;
     trigger_ = settings.rpdo_trigger(type_);
     if (trigger_ == RpdoTrigger::refused) trigger_ = RpdoTrigger::at_once;
-    deadline_ = milliseconds{settings.rpdo_deadlines ? value_or(parameter(event_timer), 0) : 0};
+    deadline_ = milliseconds{settings.rpdo_deadlines ? count_or_0(parameter(event_timer)) : 0};
     stop();
     if (const auto incident = std::exchange(wrong_length_, {})) node_.report(*incident, false);
     if (std::exchange(late_, false)) node_.report(lateness(), false);
@@ -155,8 +155,8 @@ void Tpdo::refresh() {
     const int mapped = mapping_.length();
     length_ = static_cast<std::uint8_t>(mapped == 0 ? 0 : std::max(mapped, settings.least_tpdo_length));
     const bool is_timed = trigger_ == TpdoTrigger::event || trigger_ == TpdoTrigger::timer_only;
-    inhibit_ = is_timed ? value_or(parameter(inhibit_time), 0) * settings.inhibit_unit : 0ns;
-    period_ = milliseconds{is_timed ? value_or(parameter(event_timer), 0) : 0};
+    inhibit_ = is_timed ? count_or_0(parameter(inhibit_time)) * settings.inhibit_unit : 0ns;
+    period_ = milliseconds{is_timed ? count_or_0(parameter(event_timer)) : 0};
     sync_latency_ = settings.tpdo_latency ? settings.tpdo_latency(number_, true) : 0ns;
     event_latency_ = settings.tpdo_latency ? settings.tpdo_latency(number_, false) : 0ns;
     if (running_) start(has_event_);

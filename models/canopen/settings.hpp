@@ -73,6 +73,7 @@ struct PdoSettings {
     bool answers_rtr = true;
     bool rpdo_deadlines = true;  // sub-index 5 of an RPDO watches its arrival
 
+    bool has_valid_bit = true;  // the master can switch a PDO off, and so is expected to before remapping it
     bool inhibit_while_valid = false;
     bool mapping_while_valid = false;
     bool mapping_while_counted = false;   // entries may change while sub-index 0 is not 0

@@ -51,7 +51,7 @@ void SyncService::configure() {
     const Dictionary& od = node_.dictionary();
     const SyncSettings& settings = node_.settings().sync;
     cob_id_ = {static_cast<std::uint32_t>(value_or(od.find(0x1005), 0x80)) & ~CobId::invalid_bit};
-    period_ = microseconds{static_cast<std::uint32_t>(value_or(od.find(0x1006), 0))};
+    period_ = microseconds{count_or_0(od.find(0x1006))};
     counter_overflow_ = static_cast<int>(value_or(od.find(0x1019), 0));
     produces_ = settings.can_produce && !cob_id_.allows_rtr() && period_ > 0ns;
     patience_ = produces_ ? 0ns : from_seconds(in_seconds(period_) * settings.lost_after_periods);
