@@ -1,5 +1,7 @@
 #include "sim/analysis/log_reader.hpp"
 
+#include <optional>
+
 #include "sim/input/quantity.hpp"
 #include "tests/support/refusal.hpp"
 
