@@ -1,6 +1,7 @@
 #include "models/catalogue.hpp"
 
 #include "models/berghof_rdio/family.hpp"
+#include "models/generic/family.hpp"
 #include "models/schneider_otb/family.hpp"
 
 namespace canisle {
@@ -9,6 +10,7 @@ Catalogue make_catalogue() {
     Catalogue catalogue;
     schneider_otb::add_models(catalogue);
     berghof_rdio::add_models(catalogue);
+    generic::add_models(catalogue);
     return catalogue;
 }
 

@@ -48,6 +48,7 @@ public:
     [[nodiscard]] std::vector<Parameter> parameters() const override;
     [[nodiscard]] std::string object_name(std::uint16_t index, std::uint8_t sub) const override;
     [[nodiscard]] std::vector<std::string> hints() const override;
+    [[nodiscard]] std::optional<std::string> data_sheet(bool configured) const override;
 
     [[nodiscard]] PdoService& pdos() { return pdos_; }
     [[nodiscard]] const PdoService& pdos() const { return pdos_; }

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "models/canopen/device.hpp"
+#include "models/canopen/eds_writer.hpp"
 
 namespace canisle::canopen {
 
@@ -93,6 +94,8 @@ std::vector<std::string> Device::hints() const {
         list.emplace_back("digital input events are off in 6005:00");
     return list;
 }
+
+std::optional<std::string> Device::data_sheet(bool configured) const { return write_eds(*this, configured); }
 
 std::string_view Device::run_pattern() const {
     if (is_searching()) return "flickering";

@@ -75,7 +75,7 @@ const std::vector<Flag>& flags() {
         {"sweep", "NAME=FROM..TO:STEP", "run check", "Run once for each value, TO included", Flag::many},
         {"jobs", "N", "run", "Run up to N scenarios at a time"},
         {"shard", "I/N", "run", "Take the Ith of N shares of the runs, from 1"},
-        {"state", "DIR", playing, "Keep the islands' non-volatile memory here", Flag::once, true},
+        {"state", "DIR", playing + " eds", "Keep the islands' non-volatile memory here", Flag::once, true},
         {"strict", "", playing + " decode", "Fail on a protocol mistake of the master's", Flag::once, true},
         {"trace", "FILE", playing, "Record the run: .jsonl or .log", Flag::many},
         {"junit", "FILE", "run serve", "Write the verdicts as JUnit XML"},

@@ -4,6 +4,7 @@
 #include "sim/cli/campaign.hpp"
 #include "sim/cli/commands.hpp"
 #include "sim/cli/console.hpp"
+#include "sim/output/state_folder.hpp"
 #include "sim/output/verdict_text.hpp"
 #include "sim/scenario/simulation.hpp"
 
@@ -73,6 +74,17 @@ std::string island_text(const Island& island) {
            console::table(rows);
 }
 
+// Some controllers make their dictionary only as they boot. The SYNCs are for one that searches the bit rate.
+void boot(Island& island, World& world) {
+    for (const auto& other : world.islands()) other->set_power_lost(other.get() != &island);
+    island.own_signals().terminal("supply").set(volts(island.head().model().controller.nominal_volts));
+    while (world.now() < 10min &&
+           (island.state() == NodeState::off || island.state() == NodeState::booting)) {
+        if (!island.bit_rate()) world.master().send(Frame{0x80});
+        world.scheduler().run_for(100ms);
+    }
+}
+
 }  // namespace
 
 int check_command(const Invocation& invocation) {
@@ -103,8 +115,11 @@ int eds_command(const Invocation& invocation) {
     const Arguments& arguments = invocation.arguments;
     const Document document = Document::load(arguments.operands[0], arguments.settings);
     check_variables_are_used(arguments, document.variables);
-    const World world{invocation.catalogue, document, std::nullopt, console::warning};
-    const Island& island = world.island(arguments.operands[1]);
+    World world{invocation.catalogue, document, std::nullopt, console::warning};
+    Island& island = world.island(arguments.operands[1]);
+    std::optional<StateFolder> state;
+    if (arguments.state) state.emplace(*arguments.state, world);
+    boot(island, world);
     const std::optional<std::string> sheet = island.controller().data_sheet(arguments.dcf);
     if (!sheet) {
         throw InputError(

@@ -72,11 +72,17 @@ void Signal::set(Quantity value) {
     }
 }
 
-void Signal::set_text(std::string_view label) {
-    const auto found = std::find(spec_.labels.begin(), spec_.labels.end(), label);
-    if (found == spec_.labels.end())
-        throw std::logic_error(path_ + " does not declare " + std::string{label});
-    drive(Waveform::constant({static_cast<double>(found - spec_.labels.begin())}));
+Quantity Signal::value_of_text(std::string_view label) {
+    std::vector<std::string>& labels = spec_.labels;
+    const auto position =
+        static_cast<std::size_t>(std::find(labels.begin(), labels.end(), label) - labels.begin());
+    if (position < labels.size()) return {static_cast<double>(position)};
+    if (!spec_.any_text) throw std::logic_error(path_ + " does not declare " + std::string{label});
+    // A master that writes ever new texts must not fill the memory, so in the end they share the last place.
+    constexpr std::size_t most_labels = 4096;
+    if (labels.size() == most_labels) labels.pop_back();
+    labels.emplace_back(label);
+    return {static_cast<double>(labels.size() - 1)};
 }
 
 void Signal::drive(const Waveform& waveform) {

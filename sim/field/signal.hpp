@@ -51,6 +51,7 @@ struct SignalSpec {
     Thresholds thresholds{};            // logic input: lets users set a voltage
     bool can_overload = false;          // output: the model heeds TerminalFaults::load
     bool traced = true;
+    bool any_text = false;  // text: further labels are added as they come
 };
 
 // What is wrong with the wiring at a terminal.
@@ -97,7 +98,8 @@ public:
     // A logic signal takes 0, 1 or a voltage; a group takes an integer.
     void set(Quantity value);
     void set_level(bool high) { drive(Waveform::level(high)); }
-    void set_text(std::string_view label);
+    void set_text(std::string_view label) { set(value_of_text(label)); }
+    Quantity value_of_text(std::string_view label);
     void drive(const Waveform& waveform);
 
     [[nodiscard]] const TerminalFaults& faults() const { return faults_; }

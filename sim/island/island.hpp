@@ -101,6 +101,7 @@ public:
 
     // For what can be built but is wrong. `slot` gives the place; the default is the island.
     void warn(const std::string& text, const Slot* slot = nullptr) const;
+    void warn_as_is(const std::string& text) const { site_.warnings.notify(text); }  // names its own place
 
     // For a mistake of the master's that only the model can know. The monitor finds CANopen's by itself.
     void report_mistake(std::string rule, std::string text) const;

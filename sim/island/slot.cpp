@@ -15,13 +15,16 @@ void TerminalBlock::add_terminals(const TerminalSpec& spec) {
         signals_.push_back(std::make_unique<Signal>(field_, path + std::to_string(channel), spec.signal));
         members.push_back(signals_.back().get());
     }
-    // A double holds no more bits than this.
-    constexpr int widest_group = 53;
-    const int width = spec.channels.back() - spec.channels.front() + 1;
-    if ((spec.name == "di" || spec.name == "do") && width <= widest_group) {
-        std::vector<Signal*> bits(width);
-        for (std::size_t i = 0; i < members.size(); ++i)
-            bits[spec.channels[i] - spec.channels.front()] = members[i];
+    if (spec.name == "di" || spec.name == "do") {
+        // A double holds no more bits than this, so a wider row is cut short.
+        constexpr std::size_t widest_group = 48;
+        std::vector<Signal*> bits;
+        for (std::size_t i = 0; i < members.size(); ++i) {
+            const auto bit = static_cast<std::size_t>(spec.channels[i] - spec.channels.front());
+            if (bit >= widest_group) break;
+            bits.resize(bit + 1);
+            bits[bit] = members[i];
+        }
         signals_.push_back(std::make_unique<Signal>(field_, path, std::move(bits)));
     }
     rows_.emplace_back(spec.name, std::move(members));

@@ -8,17 +8,22 @@
 
 namespace canisle {
 
-ObjectAddress read_object_address(const Json& address) {
-    const std::string text = lower_case(address.as_text());
+std::optional<ObjectAddress> parse_object_address(std::string_view address) {
+    const std::string text = lower_case(address);
     const std::size_t colon = std::min(text.find_first_of(":/."), text.find("sub"));
     const auto index = parse_hex(text.substr(0, colon));
     const auto sub =
         colon == std::string::npos ? 0 : parse_hex(text.substr(colon + (text[colon] == 's' ? 3 : 1)));
-    if (!index || !sub || *index > 0xFFFF || *sub > 0xFF) {
+    if (!index || !sub || *index > 0xFFFF || *sub > 0xFF) return std::nullopt;
+    return ObjectAddress{static_cast<std::uint16_t>(*index), static_cast<std::uint8_t>(*sub)};
+}
+
+ObjectAddress read_object_address(const Json& address) {
+    const auto object = parse_object_address(address.as_text());
+    if (!object)
         address.fail(in_quotes(address.as_text()) +
                      " is not an object's index and sub-index in hex, like \"1017:00\"");
-    }
-    return {static_cast<std::uint16_t>(*index), static_cast<std::uint8_t>(*sub)};
+    return *object;
 }
 
 std::string to_text(ObjectAddress address) {

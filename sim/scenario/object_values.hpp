@@ -7,6 +7,7 @@
 namespace canisle {
 
 // "1017:00", "0x1017:0", "1017h" or "1018sub1", all in hex.
+std::optional<ObjectAddress> parse_object_address(std::string_view address);
 ObjectAddress read_object_address(const Json& address);
 std::string to_text(ObjectAddress address);
 

@@ -11,13 +11,15 @@ namespace canisle {
 using Kind = SignalSpec::Kind;
 using Role = SignalSpec::Role;
 
-Quantity read_value(const Json& value, const Signal& signal) {
+Quantity read_value(const Json& value, Signal& signal) {
     const SignalSpec& spec = signal.spec();
     switch (spec.kind) {
         case Kind::logic:
             return {value.is_bool() ? (value.as_bool() ? 1.0 : 0.0)
                                     : static_cast<double>(value.as_integer(0, 1))};
-        case Kind::text: return {static_cast<double>(value.as_choice(spec.labels))};
+        case Kind::text:
+            if (spec.any_text) return signal.value_of_text(value.as_text());
+            return {static_cast<double>(value.as_choice(spec.labels))};
         case Kind::integer: {
             const auto bound = [](double limit) {
                 return static_cast<std::int64_t>(std::clamp(limit, -0x1p53, 0x1p53));
@@ -29,7 +31,7 @@ Quantity read_value(const Json& value, const Signal& signal) {
     return value.as_quantity(spec.units);
 }
 
-Quantity read_applied_value(const Json& value, const Signal& signal) {
+Quantity read_applied_value(const Json& value, Signal& signal) {
     const SignalSpec& spec = signal.spec();
     if (spec.kind == Kind::logic && value.is_text() && !parse_integer(value.as_text()))
         return value.as_quantity(Unit::volt);

@@ -7,10 +7,10 @@
 namespace canisle {
 
 // A value that this signal can show. Throws InputError.
-Quantity read_value(const Json& value, const Signal& signal);
+Quantity read_value(const Json& value, Signal& signal);
 
 // Also a voltage for a digital input.
-Quantity read_applied_value(const Json& value, const Signal& signal);
+Quantity read_applied_value(const Json& value, Signal& signal);
 
 // A number for logic and integers, else a text such as "12mA" or "preop".
 Json value_as_json(const Signal& signal, Quantity value);

@@ -47,9 +47,12 @@ public:
 private:
     Signal& source(const Json& path) {
         Signal& signal = world_.signal(path);
-        if (signal.spec().role == Role::input || signal.spec().role == Role::setting) {
+        if (signal.spec().role == Role::input)
             path.fail(signal.path() + " is an input; a wire starts at an output");
-        }
+        // Something that can be both set and wired on could close a loop in which no time passes.
+        if (driven_.contains(&signal))
+            path.fail(signal.path() + " is the end of a wire, and cannot also begin one");
+        driving_.insert(&signal);
         if (signal.spec().kind == Kind::text)
             path.fail(signal.path() + " shows words, which no wire can carry");
         return signal;
@@ -58,6 +61,10 @@ private:
     Signal& sink(const Json& path) {
         Signal& signal = world_.signal(path);
         require_settable(path, signal);
+        if (signal.spec().kind == Kind::text)
+            path.fail(signal.path() + " takes words, which no wire can carry");
+        if (driving_.contains(&signal))
+            path.fail(signal.path() + " begins a wire, and cannot also be the end of one");
         for (Signal* terminal : signal.is_group() ? signal.bits() : std::vector{&signal}) {
             if (terminal == nullptr) continue;
             const auto [earlier, fresh] = driven_.try_emplace(terminal, path.where());
@@ -91,7 +98,7 @@ private:
         return {&signal, value};
     }
 
-    static Wire::Scale scale_of(const Json& entry, const Signal& from, const Signal& to) {
+    static Wire::Scale scale_of(const Json& entry, Signal& from, const Signal& to) {
         const Json* invert = entry.find("invert");
         const Json* scale = entry.find("scale");
         const bool digital_ends = from.spec().kind == Kind::logic && to.spec().kind == Kind::logic;
@@ -182,6 +189,7 @@ private:
 
     World& world_;
     std::map<const Signal*, Location> driven_;
+    std::set<const Signal*> driving_;
     std::map<std::string, int> unnamed_;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "sim/scenario/island_plans.hpp"
+#include "sim/scenario/object_values.hpp"
 #include "sim/scenario/wiring.hpp"
 
 namespace canisle {
@@ -47,6 +48,8 @@ Slot* find_module(const Slot& parent, std::string_view part) {
 
 Signal* find_terminal(const TerminalBlock& block, std::string_view name) {
     if (Signal* exact = block.find_terminal(name)) return exact;
+    const auto object = parse_object_address(name);
+    if (Signal* entry = object ? block.find_terminal(to_text(*object)) : nullptr) return entry;
     const std::string lower = lower_case(name);
     for (const auto& signal : block.signals()) {
         if (lower_case(block.name_of(*signal)) == lower) return signal.get();

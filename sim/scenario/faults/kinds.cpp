@@ -221,7 +221,7 @@ void read_course(const Json& step, Fault& fault) {
     fault.on_and_off = {phase("on", {1ms, 50ms}), phase("off", {20ms, 500ms})};
 }
 
-void read_stuck_value(const Json& value, const Signal& target, Fault& fault) {
+void read_stuck_value(const Json& value, Signal& target, Fault& fault) {
     const Quantity stuck = read_value(value, target);
     if (!target.is_group()) fault.terminals.front().second = stuck;
     auto terminal = fault.terminals.begin();

@@ -65,7 +65,7 @@ void require_digital(const Json& step, const Signal& signal) {
                                      step.at("wave").as_text(), signal.path()));
 }
 
-Quantity read_level(const Json& value, const Signal& signal) {
+Quantity read_level(const Json& value, Signal& signal) {
     if (signal.spec().kind == Kind::logic) return volts(value.as_quantity(Unit::volt).value);
     if (signal.is_group()) value.fail(signal.path() + " is a whole row; drive one of its terminals");
     return read_applied_value(value, signal);
@@ -100,7 +100,7 @@ std::vector<Shaper> read_quadrature(const Json& step) {
     return {track(cycles < 0 ? 0.25 : 0), track(cycles < 0 ? 0 : 0.25)};
 }
 
-Shaper read_bounce(const Json& step, const Signal& signal) {
+Shaper read_bounce(const Json& step, Signal& signal) {
     require_digital(step, signal);
     const bool to = step.find("to") == nullptr || read_value(step.at("to"), signal).value != 0;
     const std::int64_t count = step.find("count") == nullptr ? 3 : step.at("count").as_integer(1, 1000);
@@ -115,7 +115,7 @@ Shaper read_bounce(const Json& step, const Signal& signal) {
     };
 }
 
-Shaper read_analog(const std::string& wave, const Json& step, const Signal& signal, Stage& stage) {
+Shaper read_analog(const std::string& wave, const Json& step, Signal& signal, Stage& stage) {
     const bool ramp = wave == "ramp";
     const Json& second_key = step.at(ramp ? "to" : "amplitude");
     const Json* first_key = step.find(ramp ? "from" : "mean");
@@ -168,7 +168,7 @@ Action read_drive(const Json& step, Stage& stage) {
     });
 }
 
-Action read_forced_state(const Json& value, const Signal& signal, Island& island) {
+Action read_forced_state(const Json& value, Signal& signal, Island& island) {
     const auto state = static_cast<NodeState>(read_value(value, signal).value);
     if (state == NodeState::off)
         value.fail("to switch an island off, use the fault power_loss or set its supply");
