@@ -20,7 +20,11 @@ Head::Head(Island& island)
     : Device(island),
       frame_time_(island.options().duration("frame_time")),
       longest_backlog_(frame_time_ * island.options().integer("receive_queue")),
-      backlog_gone_(clock(), [this] { emcy().clear(receive_overrun_key); }),
+      backlog_gone_(clock(),
+                    [this] {
+                        emcy().clear(receive_overrun_key);
+                        status_changed();
+                    }),
       cycle_(clock(), [this] { run_cycle(); }),
       rack_(island, dictionary()),
       discrete_(*this, rack_, [this] { cycle_.request(); }),
@@ -45,6 +49,7 @@ void Head::frame_received(const Frame& frame) {
     const Time now = clock().now();
     if (backlog_until_ - now >= longest_backlog_ && frame_time_ > 0ns) {
         emcy().raise(receive_overrun_key, {0x6101, 0x10});
+        status_changed();
         return backlog_gone_.start_at(backlog_until_);
     }
     backlog_until_ = std::max(backlog_until_, now) + frame_time_;
