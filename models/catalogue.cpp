@@ -1,6 +1,7 @@
 #include "models/catalogue.hpp"
 
 #include "models/berghof_rdio/family.hpp"
+#include "models/br2003/family.hpp"
 #include "models/generic/family.hpp"
 #include "models/schneider_otb/family.hpp"
 
@@ -11,6 +12,7 @@ Catalogue make_catalogue() {
     schneider_otb::add_models(catalogue);
     berghof_rdio::add_models(catalogue);
     generic::add_models(catalogue);
+    br2003::add_models(catalogue);
     return catalogue;
 }
 

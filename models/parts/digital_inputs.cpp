@@ -15,8 +15,8 @@ DigitalInputs::DigitalInputs(Slot& slot, const std::vector<Signal*>& terminals, 
     : slot_(slot),
       scheduler_(terminals.at(0)->scheduler()),
       changed_(std::move(changed)),
-      supply_(scheduler_, slot.find_terminal("supply"), figures.supply, [this] { tell(); }),
-      sensor_supply_(scheduler_, figures.needs_supply ? slot.find_terminal("supply") : nullptr,
+      supply_(scheduler_, slot.find_terminal(figures.supply_terminal), figures.supply, [this] { tell(); }),
+      sensor_supply_(scheduler_, figures.needs_supply ? slot.find_terminal(figures.supply_terminal) : nullptr,
                      {.least_volts = figures.dead_volts},
                      [this] {
                          for (const auto& channel : channels_) feed(*channel);

@@ -14,9 +14,10 @@ struct InputFigures {
     bool delays_assumed = false;
     Duration filter{};  // until set_filter()
 
-    SupplyMonitor::Limits supply{};  // of the slot's terminal "supply", if it has one
+    SupplyMonitor::Limits supply{};  // of the slot's `supply_terminal`, if it has that
     bool needs_supply = true;        // the supply feeds the sensors, so all inputs read 0 below `dead_volts`
     double dead_volts = 5;
+    std::string_view supply_terminal = "supply";
 };
 
 // The option "input_delay".
@@ -41,9 +42,9 @@ public:
     void set_delays(std::size_t channel, const Spread& on, const Spread& off);
 
     // Where counters tap a channel: ahead of delay and filter, between them, or behind both.
-    Signal& unfiltered(std::size_t channel) { return *channels_[channel]->fed; }
-    Signal& delayed(std::size_t channel) { return channels_[channel]->delay.output(); }
-    Signal& filtered(std::size_t channel) { return channels_[channel]->filter.output(); }
+    [[nodiscard]] Signal& unfiltered(std::size_t channel) const { return *channels_[channel]->fed; }
+    [[nodiscard]] Signal& delayed(std::size_t channel) const { return channels_[channel]->delay.output(); }
+    [[nodiscard]] Signal& filtered(std::size_t channel) const { return channels_[channel]->filter.output(); }
 
 private:
     struct Channel {
