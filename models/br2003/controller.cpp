@@ -335,10 +335,6 @@ void BusController::noise_heard() {
 
 void BusController::force_state(NodeState state) {
     if (state == NodeState::booting) return restart();
-    if (stage_ == Stage::booting) {
-        boot_.stop();
-        finish_boot();
-    }
     if (stage_ != Stage::networked) return;
     using State = Network::State;
     network_.force(state == NodeState::operational ? State::operating

@@ -154,8 +154,8 @@ private:
             return clock < 4 ? result->ticks(internal_hertz[clock])
                              : result->clock_rises + (clock == 5 ? result->clock_falls : 0);
         };
-        // A counter that overflows shows it even if the measurement never ends, as with a broken line.
-        const auto running = meters_[channel].running();
+        // A period that overflows shows it even if it never ends, as with a broken line.
+        const auto running = bit(setup(), 3 + 4 * channel) ? meters_[channel].running() : std::nullopt;
         if (ticks(running) >= above_range) return above_range;
         if (running && clock < 4) {
             wake_at(wiring_.a.scheduler().now() - running->length +
