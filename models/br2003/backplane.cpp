@@ -227,7 +227,9 @@ void Backplane::sample(Digital& digital) {
 void Backplane::watch_outputs(Digital& digital, const DigitalPort::Status& status) {
     Digital::Seen& seen = digital.seen;
     const bool was_faulty = has_output_fault();
-    if (!std::exchange(seen.output_fault, status.output_fault) && status.output_fault) {
+    const bool other_channel =
+        std::exchange(seen.faulty_channel, status.faulty_channel) != status.faulty_channel;
+    if ((!std::exchange(seen.output_fault, status.output_fault) || other_channel) && status.output_fault) {
         alarms_.raise(error::output_flag(digital.address, status.faulty_channel));
     }
     if (!status.wrong_level || !status.supply_good) {

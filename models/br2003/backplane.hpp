@@ -53,6 +53,7 @@ private:
             bool frozen = false;  // the inputs are not evaluated
             bool supply_alarm = false;
             bool output_fault = false;
+            int faulty_channel = 0;
             int wrong_cycles = 0;
             std::uint8_t sampled = 0;
             std::uint8_t input = 0;

@@ -53,7 +53,6 @@ void Network::stop() {
 
 void Network::force(State state) {
     if (state == State::disconnected) return start(module_id_);
-    if (node_ == 0) node_ = module_id_;
     enter(state);
 }
 
