@@ -54,6 +54,7 @@ protected:
     bool offer(const Frame& frame);
 
     [[nodiscard]] bool wants_more() const;
+    [[nodiscard]] std::uint32_t tag() const { return tag_; }
     void close() { closed_ = true; }
 
     Hub& hub_;

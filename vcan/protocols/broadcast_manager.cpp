@@ -34,7 +34,55 @@ void take_over(BcmMessage& job, const BcmMessage& message) {
     job.second_interval = message.second_interval;
 }
 
+// Linux takes at most 400 days.
+std::optional<Duration> from_timeval(const bcm_timeval& time) {
+    if (time.tv_sec < 0 || time.tv_sec > 400 * 86400 || time.tv_usec < 0 || time.tv_usec >= 1'000'000)
+        return std::nullopt;
+    return seconds{time.tv_sec} + microseconds{time.tv_usec};
+}
+
+bcm_timeval to_timeval(Duration time) { return {time / 1s, time % 1s / 1us}; }
+
 }  // namespace
+
+std::optional<BcmMessage> BcmMessage::from_bytes(std::string_view bytes) {
+    bcm_msg_head head{};
+    if (bytes.size() < sizeof(head) || (bytes.size() - sizeof(head)) % sizeof(can_frame) != 0)
+        return std::nullopt;
+    std::memcpy(&head, bytes.data(), sizeof(head));
+    bytes.remove_prefix(sizeof(head));
+    BcmMessage message{head.opcode, head.flags, head.can_id, {}, head.count};
+    if ((head.flags & SETTIMER) != 0 && (head.opcode == TX_SETUP || head.opcode == RX_SETUP)) {
+        const auto first = from_timeval(head.ival1);
+        const auto second = from_timeval(head.ival2);
+        if (!first || !second) return std::nullopt;
+        message.first_interval = *first;
+        message.second_interval = *second;
+    }
+    const bool needs_frames = head.opcode == TX_SETUP || head.opcode == TX_SEND ||
+                              (head.opcode == RX_SETUP && (head.flags & RX_FILTER_ID) == 0);
+    if (!needs_frames) return message;
+    if (head.nframes > bytes.size() / sizeof(can_frame)) return std::nullopt;
+    message.frames.resize(head.nframes);
+    std::copy_n(bytes.data(), head.nframes * sizeof(can_frame),
+                reinterpret_cast<char*>(message.frames.data()));
+    return message;
+}
+
+std::string BcmMessage::bytes() const {
+    bcm_msg_head head;
+    std::memset(&head, 0, sizeof(head));
+    head.opcode = opcode;
+    head.flags = flags;
+    head.count = count;
+    head.ival1 = to_timeval(first_interval);
+    head.ival2 = to_timeval(second_interval);
+    head.can_id = id;
+    head.nframes = static_cast<std::uint32_t>(frames.size());
+    std::string result{reinterpret_cast<const char*>(&head), sizeof(head)};
+    for (const can_frame& frame : frames) result.append(reinterpret_cast<const char*>(&frame), sizeof(frame));
+    return result;
+}
 
 class BroadcastManager::Sending {
 public:

@@ -8,6 +8,9 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "sim/can/frame.hpp"
@@ -23,6 +26,10 @@ struct BcmMessage {
     std::uint32_t count = 0;
     Duration first_interval{};   // sending: for `count` frames; receiving: the time-out
     Duration second_interval{};  // sending: from then on; receiving: the least time between reports
+
+    // As a CAN_BCM socket carries it.
+    static std::optional<BcmMessage> from_bytes(std::string_view bytes);
+    [[nodiscard]] std::string bytes() const;
 };
 
 class BroadcastManager {
