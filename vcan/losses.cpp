@@ -12,10 +12,10 @@ std::vector<std::string> Losses::report() const {
     static constexpr std::array<Words, std::tuple_size_v<decltype(counts_)>> words{{
         {"frame", "dropped on the way to a client that did not read"},
         {"frame", "dropped for coming faster than the cable could carry"},
-        {"frame", "from outside still waiting for the cable when the run ended"},
+        {"frame", "still waiting to get on the cable when the run ended"},
         {"frame", "dropped while an interface or bridge was down"},
         {"remote frame", "not passed on, since socketcand has no form for them"},
-        {"message", "from clients refused as malformed or out of place"},
+        {"message", "refused as malformed or out of place"},
         {"client", "turned away, since too many were connected"},
         {"client", "dropped for not speaking the protocol"},
         {"event", "dropped on the way to a subscriber that did not read"},

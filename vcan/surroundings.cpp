@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "sim/input/text_file.hpp"
-// PRELOAD#include "vcan/process/preloading.hpp"
+#include "vcan/process/preloading.hpp"
 
 namespace canisle::vcan {
 
@@ -52,8 +52,8 @@ Surroundings::Surroundings(const OutsideOptions& options, Inside& inside, const 
     Command command{with_port(options.master_command, listening), {}};
     if (options.preload && !command.words.empty()) {
         std::string address;
-        // PRELOADattachments.push_back(serve_preload(hub, address));
-        // PRELOADadd_preload(command, *options.preload, address);
+        attachments.push_back(serve_preload(hub, address));
+        add_preload(command, *options.preload, address);
     }
     has_ways_in = options.vcan || !attachments.empty();
 

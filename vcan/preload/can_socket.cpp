@@ -220,7 +220,7 @@ int get_can_option(const Socket& socket, int level, int name, void* value, sockl
         const bool is_raw = socket.kind == Kind::raw;
         const int answer = name == SO_DOMAIN ? PF_CAN
                            : name == SO_TYPE ? (is_raw ? SOCK_RAW : SOCK_DGRAM)
-                                             : (is_raw ? CAN_RAW : CAN_BCM);
+                                             : 0;  // Linux does not record it
         give_address(&answer, std::min<socklen_t>(*size, sizeof(answer)), value, size);
         return 0;
     }
