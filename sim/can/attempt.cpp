@@ -37,6 +37,10 @@ Duration Segment::retry_period() const {
            span(intermission_bits) + span(suspend_bits);
 }
 
+Time Segment::recessive_from() const {
+    return std::max(now(), free_at_ - span(error_delimiter_bits + intermission_bits));
+}
+
 bool Segment::is_acknowledged() const {
     if (last_arrival_ <= attempt_.start && attempt_.bit_rate == bit_rate_) {
         return acknowledgers_ > 1 + static_cast<int>(attempt_.rivals.size());
@@ -210,8 +214,9 @@ void Segment::succeed() {
             if (chip->rec_ == 0) surveyed_ = false;
         }
     }
-    hand_over(sent, sender, now());
+    // The sender hears first, so that whoever judges it still sees the receivers as the frame found them.
     settle(sender, sent);
+    hand_over(sent, sender, now());
     for (std::size_t i = 0; i < sent_by_rivals.size(); ++i) settle(*attempt_.rivals[i], sent_by_rivals[i]);
     attempt_.rivals.clear();
 }

@@ -115,7 +115,7 @@ void Chip::recover() {
     segment_->members_changed();
     idle_sequences_left_ = idle_sequences_to_recover;
     recessive_since_ = never;
-    if (!segment_->is_dominant()) bus_went_recessive(cable_.scheduler().now());
+    if (!segment_->is_dominant()) bus_went_recessive(segment_->recessive_from());
 }
 
 void Chip::bus_went_dominant(Time when) {

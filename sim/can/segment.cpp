@@ -11,6 +11,7 @@ namespace canisle {
 Segment::Segment(Cable& cable, bool at_master)
     : cable_(cable),
       at_master_(at_master),
+      attempt_{.bit_rate = cable.bit_rate()},
       arbitration_(
           cable.scheduler().clock(), [this] { arbitrate(); }, Phase::arbitration),
       conclusion_(cable.scheduler().clock(), [this] { conclude(); }) {}

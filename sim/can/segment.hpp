@@ -35,6 +35,9 @@ public:
     [[nodiscard]] bool is_sending(const Chip& chip) const;
     [[nodiscard]] bool is_dominant() const { return activity_ != Activity::idle && !is_shorted(); }
 
+    // While it is not dominant: from when, but not before now, the bus is recessive. Error flags may still run.
+    [[nodiscard]] Time recessive_from() const;
+
     [[nodiscard]] bool receives(const Chip& chip, const FrameEvent& event, int bit_rate) const {
         return chip.segment_ == this && &chip != event.sender && chip.mode_ != Chip::Mode::off &&
                chip.status_.state != CanState::bus_off && chip.bit_rate_ == bit_rate &&
