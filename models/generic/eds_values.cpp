@@ -49,7 +49,12 @@ Bytes utf16_of(std::string_view text) {
 }  // namespace
 
 std::optional<Wide> parse_eds_integer(std::string_view text) {
-    const std::string number = bare(text);
+    std::string number = bare(text);
+    // "60.00" for a whole number, but not "1.000", which may mean a thousand.
+    if (const std::size_t point = number.find('.');
+        point != std::string::npos && number.size() - point != 4 &&
+        number.find_first_not_of('0', point + 1) == std::string::npos)
+        number.erase(point);
     if (number == "true" || number == "false") return number == "true" ? 1 : 0;
     const bool octal = number.size() > 1 && number.size() < 23 && number[0] == '0' &&
                        number.find_first_not_of("01234567") == std::string::npos;
