@@ -6,16 +6,14 @@
 #include "models/br2003/decoder.hpp"
 #include "models/br2003/main_loop.hpp"
 #include "models/br2003/network.hpp"
+#include "models/br2003/setup.hpp"
 #include "sim/island/bit_rate_search.hpp"
 
 namespace canisle::br2003 {
 
 namespace {
 
-// By the top two bits of the number switches.
-constexpr std::array<int, 4> switch_rates{250'000, 125'000, 20'000, 500'000};
 constexpr std::array<int, 7> search_rates{1'000'000, 500'000, 250'000, 125'000, 50'000, 20'000, 10'000};
-constexpr int last_node_without_memory = 32;
 constexpr Duration watchdog_time = 50ms;
 constexpr Duration lapse_afterglow = 30s;
 
@@ -54,18 +52,11 @@ private:
         networked
     };
 
-    // What the switches and the configuration memory come to.
-    struct Setup {
-        int node = 0;
-        int bit_rate = 0;
-        bool passive = false;
-        bool commands_only = false;
-        Parameters parameters{};
-    };
-
     [[nodiscard]] bool has_booted() const { return stage_ != Stage::off && stage_ != Stage::booting; }
     [[nodiscard]] int switches() const { return static_cast<int>(switches_.value().value); }
-    [[nodiscard]] Setup decide() const;
+    [[nodiscard]] Setup decide() const {
+        return decide_setup(switches(), commanded_node_, memory_.load(), rack_);
+    }
     [[nodiscard]] ObjectPlan plan_for(const Setup& setup) const {
         return plan_objects(rack_, setup.parameters, setup.node, setup.commands_only, pads_frames_);
     }
@@ -88,6 +79,7 @@ private:
     Stage stage_ = Stage::off;
     bool operating_ = false;
     bool can_fails_ = false;
+    bool watchdog_starves_ = false;
     bool overloaded_ = false;
     int switches_at_boot_ = 0;
     std::optional<int> commanded_node_;
@@ -144,9 +136,7 @@ BusController::BusController(Island& island)
                    }),
       afterglow_(clock_, [this] { show_status(); }),
       watchdog_(island.scheduler().clock(), [this] { halt(Stage::held_in_reset); }) {
-    const auto rate = std::find(switch_rates.begin(), switch_rates.end(), island.bit_rate().value_or(0));
-    switches_.set({static_cast<double>((rate == switch_rates.end() ? 0 : rate - switch_rates.begin()) << 6 |
-                                       island.node())});
+    switches_.set({static_cast<double>(switch_position(island.node(), island.bit_rate().value_or(0)))});
     switches_watch_ = switches_.on_change([this] { show_status(); });
     warn_of_setup();
 }
@@ -160,24 +150,6 @@ void BusController::warn_of_setup() const {
                         island_.node()));
     }
     for (const std::string& omission : plan_for(setup).omissions) island_.warn("the " + omission);
-}
-
-BusController::Setup BusController::decide() const {
-    Setup setup{commanded_node_.value_or(switches() & 63), switch_rates[(switches() >> 6) & 3]};
-    const std::optional<Parameters> stored = memory_.load();
-    if (stored && stored->get(P::node) != 0) {
-        if (setup.node == 0) {
-            setup.node = static_cast<int>(stored->get(P::node));
-            setup.bit_rate = bit_rates[stored->get(P::bit_rate)];
-        }
-        setup.commands_only = static_cast<int>(stored->get(P::node)) != setup.node || !stored->fits(rack_);
-        if (!setup.commands_only) setup.parameters = *stored;
-    } else {
-        setup.passive = setup.node == 0 || setup.node > last_node_without_memory;
-    }
-    setup.parameters.set(P::node, 0, setup.node);
-    setup.parameters.describe(rack_, setup.node);
-    return setup;
 }
 
 void BusController::power_on() {
@@ -209,6 +181,7 @@ void BusController::halt(Stage stage) {
 void BusController::restart() {
     halt(Stage::booting);
     alarms_.forget();
+    if (watchdog_starves_) watchdog_.start(watchdog_time);
     boot_.start(island_.options().duration("boot_time") + island_.faults().boot_delay);
 }
 
@@ -345,6 +318,7 @@ void BusController::force_state(NodeState state) {
 void BusController::model_fault_changed(Slot& slot, const std::string& name, const Options& /*keys*/,
                                         bool active) {
     if (name == "watchdog") {
+        watchdog_starves_ = active;
         watchdog_.start(active && island_.powered() ? watchdog_time : never);
     } else if (name == "can_init_error") {
         can_fails_ = active;

@@ -12,9 +12,12 @@ constexpr Duration analog_receive_time = 300us;
 }  // namespace
 
 MainLoop::MainLoop(Clock& clock, Backplane& backplane, InputObjects& inputs, OutputObjects& outputs)
-    : clock_(clock), backplane_(backplane), inputs_(inputs), outputs_(outputs), step_end_(clock, [this] {
-          finish_step();
-      }) {}
+    : clock_(clock),
+      backplane_(backplane),
+      inputs_(inputs),
+      outputs_(outputs),
+      step_end_(clock, [this] { finish_step(); }),
+      further_analog_(clock, [this] { send_analog(); }) {}
 
 void MainLoop::start(Duration io_cycle) {
     cycle_ = io_cycle;
@@ -26,6 +29,7 @@ void MainLoop::stop() {
     cycle_ = {};
     coasting_ = false;
     step_end_.stop();
+    further_analog_.stop();
 }
 
 void MainLoop::wake() {
@@ -46,9 +50,11 @@ Time MainLoop::next_cycle_end() const {
 Duration MainLoop::time_for(Step step) {
     switch (step) {
         case Step::send_digital: return inputs_.has_due(true, digital_send_time) ? digital_send_time : 0ns;
-        case Step::send_analog: return inputs_.has_due(false, analog_send_time) ? analog_send_time : 0ns;
-        case Step::receive_analog: return analog_receive_time * outputs_.waiting(false);
-        case Step::receive_digital: return outputs_.waiting(true) > 0 ? digital_receive_time : 0ns;
+        case Step::send_analog:
+            return !further_analog_.running() && inputs_.has_due(false, analog_send_time) ? analog_send_time
+                                                                                          : 0ns;
+        case Step::receive_analog: return outputs_.has_waiting(false) ? analog_receive_time : 0ns;
+        case Step::receive_digital: return outputs_.has_waiting(true) ? digital_receive_time : 0ns;
         default: return cycle_;
     }
 }
@@ -61,7 +67,7 @@ void MainLoop::finish_step() {
             ++cycle_number_;
             break;
         case Step::send_digital: inputs_.send_due(true); break;
-        case Step::send_analog: inputs_.send_due(false); break;
+        case Step::send_analog: send_analog(); break;
         case Step::receive_analog: outputs_.take(false); break;
         case Step::receive_digital: outputs_.take(true); break;
     }
@@ -70,6 +76,12 @@ void MainLoop::finish_step() {
         if (const Duration time = time_for(step_); time > 0ns) return step_end_.start(time);
     }
     begin_cycle();
+}
+
+void MainLoop::send_analog() {
+    inputs_.send_due(false);
+    if (inputs_.has_due(false, 0ns)) return further_analog_.start(analog_send_time);
+    wake();
 }
 
 void MainLoop::begin_cycle() {

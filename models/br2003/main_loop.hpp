@@ -1,6 +1,9 @@
 // The firmware's endless loop of the manual's "CAN Node Timing": an I/O cycle, then the handling of the
 // frames that are to be sent or have come. Only the steps that have something to do take time and cost an
 // event.
+//
+// The manual's digital formula allows a round only one analog object each way, and its analog formula only
+// 1.6 ms for each further input object. So further ones follow at that pace, beside the next I/O cycle.
 #pragma once
 
 #include "models/br2003/input_objects.hpp"
@@ -28,6 +31,7 @@ private:
     [[nodiscard]] Duration time_for(Step step);
     void finish_step();
     void begin_cycle();
+    void send_analog();
 
     Clock& clock_;
     Backplane& backplane_;
@@ -39,6 +43,7 @@ private:
     Time cycle_began_{};
     std::uint64_t cycle_number_ = 0;
     Timer step_end_;
+    Timer further_analog_;
 };
 
 }  // namespace canisle::br2003

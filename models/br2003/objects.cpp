@@ -126,8 +126,7 @@ void add_analog_fields(Identifier& view, const CanObject& object, const Rack& ra
             if (words[word].empty()) continue;
             const bool wide = word == 0 && object.is_input() && unit->layout().wide;
             const bool is_terminal = unit->slot().find_terminal(words[word]) != nullptr;
-            const std::string owner =
-                unit->slot().path() + (is_terminal ? "." : fmt::format(" slot {} ", position));
+            const std::string owner = unit->slot().path() + (is_terminal ? "." : " ");
             view.fields.push_back({16 * (position - object.first() + word), wide ? 32 : 16,
                                    owner + words[word], wide || is_terminal});
         }

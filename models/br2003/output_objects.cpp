@@ -68,10 +68,10 @@ bool OutputObjects::receive(const Frame& frame) {
     return known;
 }
 
-int OutputObjects::waiting(bool digital) const {
-    return static_cast<int>(std::count_if(mailboxes_.begin(), mailboxes_.end(), [&](const Mailbox& mailbox) {
+bool OutputObjects::has_waiting(bool digital) const {
+    return std::any_of(mailboxes_.begin(), mailboxes_.end(), [&](const Mailbox& mailbox) {
         return mailbox.frame && mailbox.object.is_digital() == digital;
-    }));
+    });
 }
 
 void OutputObjects::take(bool digital) {

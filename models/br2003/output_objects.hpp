@@ -19,7 +19,7 @@ public:
     // Keeps the frame for take(), in place of an earlier one. False if it is not an output object's.
     bool receive(const Frame& frame);
 
-    [[nodiscard]] int waiting(bool digital) const;
+    [[nodiscard]] bool has_waiting(bool digital) const;
     void take(bool digital);
 
     // Some outputs are off because their idle time has passed.

@@ -47,7 +47,8 @@ Sampler::Sampler(Signal& input, double filter_hertz, std::function<void()> chang
       waveform_(input.waveform()),
       time_constant_(filter_hertz > 0 ? from_seconds(1 / (2 * portable::pi * filter_hertz)) : 0ns),
       filtered_(input.value().value),
-      next_(input.scheduler().clock(), std::move(changed)),
+      next_(
+          input.scheduler().clock(), changed ? std::move(changed) : [] {}),
       watch_(input.on_waveform([this](const Waveform&) {
           changed_at_ = input_.scheduler().now();
           catch_up();

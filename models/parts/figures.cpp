@@ -12,7 +12,7 @@ void declare_option(ModelSpec& model, OptionSpec option, bool assumed) {
 
 void declare_time(ModelSpec& model, std::string name, const Spread& figure, std::string help, bool assumed) {
     if (figure.min != figure.max)
-        help += " (" + to_text(figure.min) + " to " + to_text(figure.max) + " by timing)";
+        help += "; unless given, " + to_text(figure.min) + " to " + to_text(figure.max) + " by timing";
     declare_option(model, option::duration(std::move(name), figure.typical, 0ns, 1h, std::move(help)),
                    assumed);
 }

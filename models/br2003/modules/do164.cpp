@@ -114,6 +114,7 @@ public:
                 [this] {
                     synchronised_ = was_synchronised_ = true;
                     fire();
+                    notify();
                 }),
           mains_watch_(mains_.changed.subscribe([this] { follow_mains(); })) {
         const std::vector<Signal*> terminals = slot.row("do");
@@ -186,6 +187,7 @@ private:
             sync_.start(sync_time_);
         }
         fire();
+        notify();
     }
 
     [[nodiscard]] PhaseWindow window_of(std::size_t index) const {
@@ -203,7 +205,6 @@ private:
             parts::PhaseSwitch& gate = *channels_[index].gate;
             synchronised_ ? gate.set(window_of(index)) : gate.cut();
         }
-        notify();
     }
 
     void follow_gate(Channel& channel) {
