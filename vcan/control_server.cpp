@@ -35,12 +35,18 @@ public:
     void serve() {
         // The last line needs no newline.
         if (stream_.ended() && !std::exchange(completed_, true)) dialogue_.receive("\n");
-        for (int lines = 0; lines < lines_at_once && can_go_on() && dialogue_.serve_next();) ++lines;
+        release_reply();
+        for (int lines = 0; lines < lines_at_once && can_go_on() && dialogue_.serve_next(); ++lines)
+            release_reply();
         stream_.want_input(dialogue_.wants_input());
+        flush();
+    }
+
+    void flush() {
+        release_reply();
         stream_.flush();
     }
 
-    void flush() { stream_.flush(); }
     [[nodiscard]] bool has_output() const { return stream_.unwritten() > 0; }
 
     // A client that has only stopped sending still gets its answers.
@@ -50,11 +56,13 @@ public:
     }
 
 private:
+    // A reply waits here until the frames before it have been written to the bridges' clients.
+    void release_reply() { stream_.write(std::exchange(reply_, {})); }
+
     void before_request() override { server_.hub_.drain(); }
 
     void reply(const std::string& line) override {
-        stream_.write(line);
-        stream_.write("\n");
+        reply_ = line + '\n';
         server_.has_news_ = true;
     }
 
@@ -69,6 +77,7 @@ private:
     ControlServer& server_;
     ControlDialogue dialogue_;
     Stream stream_;
+    std::string reply_;
     bool completed_ = false;
 };
 

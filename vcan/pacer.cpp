@@ -57,8 +57,7 @@ std::optional<std::string> Pacer::report() const {
     }
     return fmt::format(
         "the simulator fell behind the wall clock by {:.0f} ms in all and {:.0f} ms at once, so the master "
-        "saw "
-        "the islands that much late",
+        "saw the islands that much late",
         in_milliseconds(given_up_), in_milliseconds(worst_));
 }
 

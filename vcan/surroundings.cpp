@@ -79,8 +79,7 @@ std::vector<std::string> Surroundings::finish() {
     if (preloaded_interface && !hub.was_opened()) {
         lines.push_back(
             fmt::format("the master never opened {}; if it tried, see that it is dynamically linked, keeps "
-                        "LD_PRELOAD and "
-                        "calls the C library, or else attach it with --listen or --vcan",
+                        "LD_PRELOAD and calls the C library, or else attach it with --listen or --vcan",
                         *preloaded_interface));
     }
 

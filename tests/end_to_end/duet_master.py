@@ -1,4 +1,4 @@
-"""A master that boots node 5, reads it, guards it, exchanges PDOs and sees the cable break of attached.duet().
+"""Boots node 5, reads it, guards it, exchanges PDOs and sees the cable break of attached.duet().
 
 Usage: duet_master.py slcan|socketcand|socketcan|can-utils PORT|DEVICE|INTERFACE
 """

@@ -56,7 +56,8 @@ def check_interface_is_found():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as any_socket:
         flags = fcntl.ioctl(any_socket, SIOCGIFFLAGS, struct.pack("16s24x", NAME.encode()))
         assert struct.unpack_from("H", flags, 16)[0] & 0x41 == 0x41  # up and running
-        assert error_of(fcntl.ioctl, any_socket, SIOCGIFMTU, struct.pack("16s24x", b"nosuch0")) == errno.ENODEV
+        unknown = struct.pack("16s24x", b"nosuch0")
+        assert error_of(fcntl.ioctl, any_socket, SIOCGIFMTU, unknown) == errno.ENODEV
     for selection in [NAME], []:
         links = json.loads(subprocess.check_output(["ip", "-json", "link", "show", *selection]))
         assert [link["link_type"] for link in links if link["ifname"] == NAME] == ["can"]
@@ -198,7 +199,8 @@ def check_broadcast_manager():
         manager.send(bcm(socket.CAN_BCM_RX_SETUP, 2, frame(2, b"\x0f")))
         for data in b"\x01", b"\xf1", b"\x02":
             other.send(frame(2, data))
-        assert [told(), told()] == [(socket.CAN_BCM_RX_CHANGED, frame(2, data)) for data in (b"\x01", b"\x02")]
+        for data in b"\x01", b"\x02":
+            assert told() == (socket.CAN_BCM_RX_CHANGED, frame(2, data))
         manager.send(bcm(socket.CAN_BCM_RX_SETUP, 3, flags=timed, first_us=1000))
         assert told() == (socket.CAN_BCM_RX_TIMEOUT, b"")
 

@@ -32,7 +32,8 @@ def test_python_can_gets_every_frame_of_a_burst_over_socketcand(canisle):
     isle = canisle(bare_cable(), "--listen", "socketcand://:0")
     with can.Bus(interface="socketcand", channel="can0", host="127.0.0.1", port=isle.port) as bus:
         sent = [(number, bytes(range(number % 9))) for number in range(500)]
-        isle.request({"repeat": 1, "steps": [{"send": f"{number:03X}#{data.hex()}"} for number, data in sent]})
+        for number, data in sent:
+            isle.send(f"{number:03X}#{data.hex()}")
         isle.wait("100ms")
         assert [(got.arbitration_id, got.data) for got in (bus.recv(PATIENCE) for _ in sent)] == sent
 
@@ -47,7 +48,8 @@ def test_clients_of_all_protocols_hear_each_other_but_not_themselves(canisle):
         client.sendall(frame)
         isle.wait("1ms")
     assert read_until(slcan, b"CC\r") == b"\rt2001BB\rt3001CC\r"
-    assert re.sub(rb"0\.\d{6}", b"T", read_until(daemon, b"CC >")) == b"\n< frame 100 T AA >\n< frame 300 T CC >"
+    timeless = re.sub(rb"0\.\d{6}", b"T", read_until(daemon, b"CC >"))
+    assert timeless == b"\n< frame 100 T AA >\n< frame 300 T CC >"
     assert read_until(tunnel, b"\xbb") == b"CANNELLONIv1\0\0\1\0\1\xaa\0\0\2\0\1\xbb"
 
 
@@ -103,7 +105,8 @@ def test_bad_clients_affect_nobody_else_and_are_counted(canisle):
         assert endless.recv(1) == b"\a"
     with open_slcan(isle.port) as vanishing:
         vanishing.sendall(b"t1238AB")
-    for port, text in (port_of(isle.listen[1]), b"rubbish"), (isle.port, b"POST / HTTP/1.1\r\n\r\nO\rt1230\r"):
+    browser = b"POST / HTTP/1.1\r\n\r\nO\rt1230\r"
+    for port, text in (port_of(isle.listen[1]), b"rubbish"), (isle.port, browser):
         with dial(port) as stranger:
             stranger.sendall(text)
             assert stranger.makefile("rb").read() in (b"", b"CANNELLONIv1")

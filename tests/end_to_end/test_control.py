@@ -80,7 +80,8 @@ def test_the_client_reads_writes_and_injects_faults(canisle):
 
 def test_a_failed_request_leaves_the_run_alone(canisle):
     isle = canisle(bare_cable())
-    for step, word in ({"expect_frame": "123#"}, "123#"), ({"wiat": "1s"}, "wait"), ({"replay": "a.log"}, "file"):
+    cases = ({"expect_frame": "123#"}, "123#"), ({"wiat": "1s"}, "wait"), ({"replay": "a.log"}, "file")
+    for step, word in cases:
         with pytest.raises(RequestFailed, match=word):
             isle.request(step)
     isle.quit()
@@ -124,8 +125,8 @@ def test_events_for_a_subscriber_that_never_reads_are_dropped_and_counted(canisl
 def test_a_token_is_asked_for(tmp_path):
     (tmp_path / "rig.json").write_text(json.dumps(rig()))
     ready = tmp_path / "ready.json"
-    with subprocess.Popen([PROGRAM, "serve", tmp_path / "rig.json", "--control", "tcp://:0", "--ready", ready],
-                          env={**os.environ, "CANISLE_TOKEN": "sesame"}) as process:
+    command = [PROGRAM, "serve", tmp_path / "rig.json", "--control", "tcp://:0", "--ready", ready]
+    with subprocess.Popen(command, env={**os.environ, "CANISLE_TOKEN": "sesame"}) as process:
         try:
             eventually(ready.exists)
             url = json.loads(ready.read_text())["control"]

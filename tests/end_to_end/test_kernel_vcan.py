@@ -1,5 +1,5 @@
-"""--vcan on a real kernel. All checks share one start of scripts/with-vcan, since its guest boots slowly; that
-runs this file as a program."""
+"""--vcan on a real kernel. All checks share one start of scripts/with-vcan, since its guest boots slowly;
+that runs this file as a program."""
 
 import errno
 import os
@@ -94,23 +94,31 @@ def disturb(name):
             except OSError as error:
                 assert error.errno == errno.EAGAIN
 
-        for away, back in (f"ip link set {name} down", ""), (f"ip link delete {name}", f"ip link add {name} type vcan;"):
-            shell(away)
+        def is_heard(bus):
+            rig.take_events()
+            bus.send(struct.pack("I12x", 0x102))
+            rig.wait("1ms")
+            return any(event["frame"] == "102#" for event in rig.take_events())
+
+        rig.subscribe("frames")
+        for away, back in (f"set {name} down", ""), (f"delete {name}", f"ip link add {name} type vcan;"):
+            shell(f"ip link {away}")
             rig.send("101#")
             rig.wait("1ms")
             shell(f"{back} ip link set {name} up")
             with open_raw(name) as bus:
                 bus.setblocking(False)
                 eventually(lambda: gets_through(bus))
-                bus.send(struct.pack("I12x", 0x102))
-                rig.expect_frame("102#")
+                eventually(lambda: is_heard(bus))
 
         # A short, slow queue answers a burst with ENOBUFS, as an adapter's does.
         shell(f"tc qdisc add dev {name} root tbf rate 50kbit burst 100 limit 100")
         with open_raw(name) as bus:
             rig.request({"repeat": 1, "steps": [{"send": f"{number:03X}#"} for number in range(100)]})
             rig.wait("20ms")
-            assert [identifier(bus) for _ in range(100)] == list(range(100))
+            earlier = (0x100, 0x102)  # may still be on their way
+            arrivals = (number for number in iter(lambda: identifier(bus), None) if number not in earlier)
+            assert [next(arrivals) for _ in range(100)] == list(range(100))
     assert "dropped while an interface or bridge was down" in rig.output, rig.output
 
 

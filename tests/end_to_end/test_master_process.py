@@ -14,7 +14,7 @@ def prints(text):
 
 
 def stubborn_family(folder):
-    """A master that ignores SIGTERM, with a child and an orphan in a session of its own. All leave their ids."""
+    """A master that ignores SIGTERM, its child and a daemon. All leave their process ids."""
     script = f"""cd '{folder}'; trap '' TERM
         sleep 999 & echo $! >>ids
         (setsid sleep 999 & echo $! >>ids)
@@ -67,7 +67,8 @@ def test_a_step_can_expect_a_failure(tmp_path):
 
 
 def test_output_is_seen_although_the_master_never_flushes(tmp_path):
-    run(tmp_path, rig(prints("hello")), "--", sys.executable, "-E", "-c", "import time; print('hello'); time.sleep(999)")
+    code = "import time; print('hello'); time.sleep(999)"
+    run(tmp_path, rig(prints("hello")), "--", sys.executable, "-E", "-c", code)
 
 
 def test_the_master_can_be_restarted_and_killed(tmp_path):
@@ -77,7 +78,8 @@ def test_the_master_can_be_restarted_and_killed(tmp_path):
 
 
 def test_endless_output_is_bounded(tmp_path):
-    output = run(tmp_path, rig(prints("y"), {"expect_frame": "123#", "within": "200ms"}), "--", "yes", status=1)
+    scenario = rig(prints("y"), {"expect_frame": "123#", "within": "200ms"})
+    output = run(tmp_path, scenario, "--", "yes", status=1)
     assert output.count("\n") < 300
 
 

@@ -34,7 +34,8 @@ def test_sockets_behave_as_the_kernels_do(tmp_path):
     run(tmp_path, bare_cable(exits()), *PRELOAD, *python("socket_checks.py", "can0"))
 
 
-@pytest.mark.parametrize("flags", [["-fsanitize=address"], ["-O1", "-D_FORTIFY_SOURCE=2"]], ids=["asan", "fortify"])
+@pytest.mark.parametrize("flags", [["-fsanitize=address"], ["-O1", "-D_FORTIFY_SOURCE=2"]],
+                         ids=["asan", "fortify"])
 def test_a_hardened_master_works(tmp_path, flags):
     subprocess.run(["g++", *flags, HERE / "batch_master.cpp", "-o", tmp_path / "master"], check=True)
     run(tmp_path, bare_cable(exits()), *PRELOAD, "--", tmp_path / "master")
@@ -106,7 +107,8 @@ def test_the_library_is_found_where_it_is_installed(tmp_path, monkeypatch):
     for folder in "bin", "lib/canisle":
         (prefix / folder).mkdir(parents=True)
     monkeypatch.setattr(attached, "PROGRAM", shutil.copy(PROGRAM, prefix / "bin"))
-    arguments = [bare_cable({"expect_frame": "123#", "within": LONG}), *PRELOAD, "--", "cansend", "can0", "123#"]
+    scenario = bare_cable({"expect_frame": "123#", "within": LONG})
+    arguments = [scenario, *PRELOAD, "--", "cansend", "can0", "123#"]
     assert LIBRARY.name in run(tmp_path, *arguments, status=3)
     shutil.copy(LIBRARY, prefix / "lib/canisle")
     run(tmp_path, *arguments)

@@ -117,10 +117,9 @@ Descriptor Listener::bind_tcp() {
 Descriptor Listener::bind_unix() {
     sockaddr_un address{AF_UNIX, {}};
     if (url_.path.size() >= sizeof(address.sun_path)) {
-        throw EnvironmentError(
-            fmt::format("cannot listen on {}: a socket's path has at most {} bytes; choose "
-                        "a shorter or a relative one",
-                        url_.text(), sizeof(address.sun_path) - 1));
+        throw EnvironmentError(fmt::format(
+            "cannot listen on {}: a socket's path has at most {} bytes; choose a shorter or a relative one",
+            url_.text(), sizeof(address.sun_path) - 1));
     }
     url_.path.copy(address.sun_path, url_.path.size());
     if (is_stale_socket(address)) unlink(address.sun_path);

@@ -63,7 +63,8 @@ void BridgePort::take(std::string_view bytes) {
     stream_->want_input(wants_more());
 
     // A client may open the bus, send and close it again within one read.
-    if (!effects_.frames.empty()) hub_.note_opened();
+    has_opened_ = has_opened_ || !effects_.frames.empty();
+    if (has_opened_) hub_.note_opened();
 }
 
 void BridgePort::follow_state() {

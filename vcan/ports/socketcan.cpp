@@ -29,11 +29,11 @@ constexpr Duration retry_when_gone = 100ms;
 Descriptor open_socket(const std::string& name) {
     Descriptor socket{::socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW)};
     if (!socket && (errno == EAFNOSUPPORT || errno == EPROTONOSUPPORT)) {
-        throw EnvironmentError(fmt::format(
-            "--vcan {0}: this kernel has no CAN support; load it with \"sudo modprobe vcan\", or do without "
-            "it: \"--preload {0} -- MASTER\" runs a SocketCAN program as it is, and \"--listen "
-            "slcan://:5000\" serves a TCP bridge",
-            name));
+        throw EnvironmentError(
+            fmt::format("--vcan {0}: this kernel has no CAN support; load it with \"sudo modprobe vcan\", or "
+                        "do without it: \"--preload {0} -- MASTER\" runs a SocketCAN program as it is, and "
+                        "\"--listen slcan://:5000\" serves a TCP bridge",
+                        name));
     }
     if (!socket) fail_to("open a CAN socket");
     set_option(socket.get(), SOL_SOCKET, SO_RCVBUF, receive_buffer);
@@ -52,10 +52,10 @@ public:
           retry_write_(hub.loop(), [this] { full_ = false; }),
           retry_bind_(hub.loop(), [this] { look_for_interface(); }) {
         if (!bind_to_interface()) {
-            throw EnvironmentError(fmt::format(
-                "--vcan {0}: there is no CAN interface of that name; make one with \"sudo ip link add {0} "
-                "type vcan && sudo ip link set {0} up\"",
-                name_));
+            throw EnvironmentError(
+                fmt::format("--vcan {0}: there is no CAN interface of that name; make one with \"sudo ip "
+                            "link add {0} type vcan && sudo ip link set {0} up\"",
+                            name_));
         }
         if (!is_up()) {
             throw EnvironmentError(fmt::format(
@@ -73,6 +73,9 @@ public:
 
 private:
     bool bind_to_interface() {
+        // The kernel forgets a socket's filters when its interface is deleted.
+        const can_filter everything{0, 0};
+        setsockopt(socket_.get(), SOL_CAN_RAW, CAN_RAW_FILTER, &everything, sizeof(everything));
         sockaddr_can address{};
         address.can_family = AF_CAN;
         address.can_ifindex = static_cast<int>(if_nametoindex(name_.c_str()));
@@ -171,8 +174,7 @@ void check_interface_name(const std::string& name, std::string_view option) {
     const auto is_allowed = [](char c) { return c > ' ' && c != '/' && c != ':'; };
     if (name.empty() || name.size() >= IFNAMSIZ || !std::all_of(name.begin(), name.end(), is_allowed)) {
         throw InputError(
-            fmt::format("{} {}: expected the name of an interface, such as can0, of at most {} "
-                        "characters",
+            fmt::format("{} {}: expected the name of an interface, such as can0, of at most {} characters",
                         option, in_quotes(name), IFNAMSIZ - 1));
     }
 }

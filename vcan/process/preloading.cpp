@@ -84,8 +84,7 @@ void add_preload(Command& command, const std::string& interface, const std::stri
     if (const std::string_view obstacle = obstacle_in(find_program(program)); !obstacle.empty()) {
         throw EnvironmentError(
             fmt::format("--preload cannot reach {}, which {}; attach it with --listen, --pty or --vcan "
-                        "instead (if it only "
-                        "starts the real master, put \"env\" in front of it)",
+                        "instead (if it only starts the real master, put \"env\" in front of it)",
                         in_quotes(program), obstacle));
     }
     const auto put_first = [&](const char* name, const std::string& value) {
