@@ -337,7 +337,7 @@ private:
     }
 
     const std::string& path_;
-    Warn warn_;
+    WarnAtLine warn_;
     int node_;
     Dictionary& od_;
     Ini ini_;

@@ -27,9 +27,9 @@ public:
             island.head().fail(R"(the controller "eds" needs its file: "eds": "vendor.eds")");
         const Json& file = options.value("eds");
         const std::string path = path_beside(file.where(), file.as_text());
-        const DeviceFacts facts =
-            read_eds(read_text_file(path, file.where(), largest_eds), path, island.node(), dictionary(),
-                     [&](const std::string& text) { island.warn_as_is(text); });
+        const auto warn = [&](const std::string& text) { island.warn_as_is(text); };
+        const DeviceFacts facts = read_eds(read_text_file(path, file.where(), largest_eds, warn), path,
+                                           island.node(), dictionary(), warn);
         check_fit(facts, path);
 
         settings().nmt = {options.duration("boot_time"), options.duration("reset_time"),

@@ -21,7 +21,7 @@ const IniValue* IniSection::find(std::string_view key) const {
     return found == values.end() || found->second.text.empty() ? nullptr : &found->second;
 }
 
-Ini parse_ini(std::string_view text, const Warn& warn) {
+Ini parse_ini(std::string_view text, const WarnAtLine& warn) {
     Ini ini;
     IniSection* section = nullptr;
     int number = 0;

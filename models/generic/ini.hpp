@@ -8,7 +8,7 @@
 
 namespace canisle::generic {
 
-using Warn = std::function<void(int line, const std::string& text)>;
+using WarnAtLine = std::function<void(int line, const std::string& text)>;
 
 struct IniValue {
     std::string text;
@@ -27,6 +27,6 @@ struct IniSection {
 using Ini = std::map<std::string, IniSection, std::less<>>;
 
 // Of a key that comes twice, the first holds.
-Ini parse_ini(std::string_view text, const Warn& warn);
+Ini parse_ini(std::string_view text, const WarnAtLine& warn);
 
 }  // namespace canisle::generic

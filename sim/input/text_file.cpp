@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstring>
 #include <optional>
+#include <utility>
 
 #include "sim/input/words.hpp"
 
@@ -19,8 +20,8 @@ namespace {
 
 using namespace std::string_view_literals;
 
-std::optional<std::string> convert(std::string_view bytes, const char* from, const char* to = "UTF-8") {
-    iconv_t converter = iconv_open(to, from);
+std::optional<std::string> convert(std::string_view bytes, const char* from) {
+    iconv_t converter = iconv_open("UTF-8", from);
     if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
     std::string result;
     char* input = const_cast<char*>(bytes.data());
@@ -49,27 +50,61 @@ const char* wide_encoding(std::string_view bytes) {
     return bytes[0] == 0 ? "UTF-16BE" : nullptr;
 }
 
-std::string to_utf8(std::string_view bytes, const Location& where) {
+// The five bytes that Windows-1252 leaves out are control characters, as in Latin-1.
+const std::string& western_letter(char byte) {
+    static const std::vector<std::string> letters = [] {
+        std::vector<std::string> all;
+        for (int code = 0x80; code <= 0xFF; ++code) {
+            const std::string one(1, static_cast<char>(code));
+            all.push_back(convert(one, "WINDOWS-1252").value_or("\xC2" + one));
+        }
+        return all;
+    }();
+    return letters[byte & 0x7F];
+}
+
+// An editor with another encoding may have put single bytes into UTF-8, so each is judged alone.
+std::string to_utf8(std::string_view bytes, Location where, const Warn& warn) {
     if (const char* encoding = wide_encoding(bytes)) {
         if (auto text = convert(bytes, encoding)) return *std::move(text);
         throw InputError(where, fmt::format("begins like {} text, but is damaged or not text", encoding));
     }
-    const bool ascii = std::all_of(bytes.begin(), bytes.end(), [](char byte) { return (byte & 0x80) == 0; });
-    if (ascii || convert(bytes, "UTF-8", "UTF-16LE")) return std::string{bytes};
-    if (bytes.starts_with("\xEF\xBB\xBF")) {
-        throw InputError(where,
-                         "is marked as UTF-8 but holds bytes of another encoding; save it again as UTF-8");
+    std::string text;
+    text.reserve(bytes.size());
+    int strays_in_a_row = 0;
+    bool warned = !warn;
+    for (std::size_t length = 0; !bytes.empty(); bytes.remove_prefix(std::max<std::size_t>(1, length))) {
+        length = utf8_length(bytes);
+        text += length > 0 ? bytes.substr(0, length) : std::string_view{western_letter(bytes[0])};
+        strays_in_a_row = length == 0 ? strays_in_a_row + 1 : length == 1 ? 0 : strays_in_a_row;
+        // Western words rarely have three accented letters in a row; Cyrillic, Greek and Asian ones do.
+        if (strays_in_a_row < 3 || std::exchange(warned, true)) continue;
+        where.line = static_cast<int>(std::count(text.begin(), text.end(), '\n')) + 1;
+        warn(
+            where.prefixed("this is not UTF-8, and is read as Windows-1252; if its letters come out wrong, "
+                           "save it as UTF-8"));
     }
-    for (const char* encoding : {"WINDOWS-1252", "ISO-8859-1"}) {
-        if (auto text = convert(bytes, encoding)) return *std::move(text);
-    }
-    throw InputError(where, "is in an unknown encoding; save it as UTF-8");
+    return text;
 }
 
 }  // namespace
 
-std::string decode_text(std::string_view bytes, const Location& where) {
-    std::string text = to_utf8(bytes, where);
+std::size_t utf8_length(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text[0]);
+    if (lead < 0x80) return 1;
+    const std::size_t length = lead >= 0xF8 ? 0 : lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : lead >= 0xC0 ? 2 : 0;
+    if (length == 0 || text.size() < length) return 0;
+    std::uint32_t code = lead & (0x7FU >> length);
+    for (std::size_t i = 1; i < length; ++i) {
+        if ((text[i] & 0xC0) != 0x80) return 0;
+        code = (code << 6) | (text[i] & 0x3F);
+    }
+    constexpr std::uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+    return code >= least[length] && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF) ? length : 0;
+}
+
+std::string decode_text(std::string_view bytes, const Location& where, const Warn& warn) {
+    std::string text = to_utf8(bytes, where, warn);
     std::size_t kept = 0;
     std::size_t next = 0;
     while (text.compare(next, 3, "\xEF\xBB\xBF") == 0) next += 3;
@@ -86,7 +121,8 @@ std::string decode_text(std::string_view bytes, const Location& where) {
     return text;
 }
 
-std::string read_text_file(const std::string& path, const Location& named_at, std::size_t largest) {
+std::string read_text_file(const std::string& path, const Location& named_at, std::size_t largest,
+                           const Warn& warn) {
     const auto unreadable = [&] {
         return InputError(named_at, fmt::format("cannot read {}: {}", path, std::strerror(errno)));
     };
@@ -102,7 +138,7 @@ std::string read_text_file(const std::string& path, const Location& named_at, st
         }
     }
     if (std::ferror(file.get()) != 0) throw unreadable();
-    return decode_text(bytes, Location::in(path));
+    return decode_text(bytes, Location::in(path), warn);
 }
 
 void write_file_atomically(const std::string& path, std::string_view content) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <numeric>
+#include <utility>
 
 #include "sim/kernel/time.hpp"
 
@@ -37,19 +38,23 @@ std::optional<std::uint64_t> parse_digits(std::string_view text, int base) {
     return value;
 }
 
+// In bytes; 0 if `text` begins with no blank. Text copied from a page brings no-break and thin spaces.
+std::size_t blank_length(std::string_view text) {
+    if ((text[0] & 0x80) == 0)
+        return text[0] == ' ' || text[0] == '\t' || text[0] == '\r' || text[0] == '\n' ? 1 : 0;
+    return text.starts_with("\u00A0") ? 2 : text.starts_with("\u202F") || text.starts_with("\u2009") ? 3 : 0;
+}
+
 bool has_hex_prefix(std::string_view text) { return text.starts_with("0x") || text.starts_with("0X"); }
 bool has_hex_suffix(std::string_view text) { return text.ends_with('h') || text.ends_with('H'); }
 
 }  // namespace
 
 std::string_view trimmed(std::string_view text) {
-    static constexpr std::string_view blanks[] = {" ", "\t", "\r", "\n", "\u00A0", "\u202F", "\u2009"};
-    for (std::size_t before = 0; before != text.size();) {
-        before = text.size();
-        for (const std::string_view blank : blanks) {
-            if (text.starts_with(blank)) text.remove_prefix(blank.size());
-            if (text.ends_with(blank)) text.remove_suffix(blank.size());
-        }
+    while (!text.empty() && blank_length(text) > 0) text.remove_prefix(blank_length(text));
+    for (std::size_t length = 1; length <= std::min<std::size_t>(3, text.size()); ++length) {
+        if (blank_length(text.substr(text.size() - length)) == length)
+            text.remove_suffix(std::exchange(length, 0));
     }
     return text;
 }
@@ -73,12 +78,12 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 }
 
 std::vector<std::string_view> split_words(std::string_view text) {
-    constexpr std::string_view blanks = " \t\r\n";
     std::vector<std::string_view> words;
-    for (std::size_t start = text.find_first_not_of(blanks); start != std::string_view::npos;) {
-        const std::size_t end = text.find_first_of(blanks, start);
-        words.push_back(text.substr(start, end - start));
-        start = text.find_first_not_of(blanks, end);
+    while (!(text = trimmed(text)).empty()) {
+        std::size_t end = 0;
+        while (end < text.size() && blank_length(text.substr(end)) == 0) ++end;
+        words.push_back(text.substr(0, end));
+        text.remove_prefix(end);
     }
     return words;
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "sim/input/text_file.hpp"
 #include "sim/output/verdict_text.hpp"
 
 namespace canisle {
@@ -14,19 +15,10 @@ using Result = Verdict::Result;
 
 // The length of the character that `text` begins with; 0 if XML 1.0 cannot hold it.
 std::size_t character_length(std::string_view text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    if (lead < 0x80) return lead >= 0x20 || lead == '\n' || lead == '\t' ? 1 : 0;
-    const std::size_t length = lead >= 0xF8 ? 0 : lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : lead >= 0xC0 ? 2 : 0;
-    if (length == 0 || text.size() < length) return 0;
-    std::uint32_t code = lead & (0x7FU >> length);
-    for (std::size_t i = 1; i < length; ++i) {
-        if ((text[i] & 0xC0) != 0x80) return 0;
-        code = (code << 6) | (text[i] & 0x3F);
-    }
-    constexpr std::uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    const bool valid =
-        code >= least[length] && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF) && (code | 1) != 0xFFFF;
-    return valid ? length : 0;
+    const bool control = static_cast<unsigned char>(text[0]) < 0x20 && text[0] != '\n' && text[0] != '\t';
+    return control || text.starts_with("\xEF\xBF\xBE") || text.starts_with("\xEF\xBF\xBF")
+               ? 0
+               : utf8_length(text);
 }
 
 std::string testcase(const Verdict& verdict) {

@@ -27,6 +27,11 @@ public:
         for (const auto& [name, value] : settings) variables_.define(name, value);
     }
 
+    std::string text_of(const std::string& path, const Location& named_at) {
+        return read_text_file(path, named_at, limits::scenario_bytes,
+                              [this](const std::string& text) { warnings_.push_back(text); });
+    }
+
     Document load(std::string_view text, const std::string& path) {
         Document document{path, path.substr(path.rfind('/') + 1)};
         Json own = read(text, path);
@@ -44,6 +49,7 @@ public:
             document.needs_master = needs->as_choice({"master"}) == 0;
         document.variables = variables_.used();
         document.variables.merge(declared_);
+        document.warnings = warnings_;
         return document;
     }
 
@@ -117,12 +123,13 @@ private:
             entry.fail(fmt::format("includes go beyond the limits of {} levels and {} files",
                                    limits::include_depth, limits::included_files));
         }
-        gather(read(read_text_file(path, entry.where(), limits::scenario_bytes), path), path);
+        gather(read(text_of(path, entry.where()), path), path);
     }
 
     const Settings& settings_;
     Variables variables_;
     std::set<std::string> declared_;
+    std::vector<std::string> warnings_;
     std::vector<std::string> open_;
     std::size_t included_ = 0;
     std::size_t bytes_ = 0;
@@ -135,7 +142,8 @@ private:
 }  // namespace
 
 Document Document::load(const std::string& path, const Settings& settings) {
-    return parse(read_text_file(path, {}, limits::scenario_bytes), path, settings);
+    Loader loader{settings};
+    return loader.load(loader.text_of(path, {}), path);
 }
 
 Document Document::parse(std::string_view text, const std::string& path, const Settings& settings) {

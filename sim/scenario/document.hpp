@@ -27,6 +27,7 @@ struct Document {
     Json root;
 
     bool needs_master = false;
+    std::vector<std::string> warnings;
 
     // Declared or used.
     std::set<std::string> variables;

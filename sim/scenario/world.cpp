@@ -88,6 +88,7 @@ World::World(const Catalogue& catalogue, const Document& document, std::optional
       warnings_(site_.warnings.subscribe(std::move(warn))),
       master_signals_(add_block("master", {})),
       master_watch_(master_.counters_changed.subscribe([this] { master_signals_.show(master_.chip()); })) {
+    for (const std::string& warning : document.warnings) site_.warnings.notify(warning);
     for (const Island::Plan& plan : plan_islands(document, catalogue, site_)) {
         islands_.push_back(std::make_unique<Island>(site_, plan, static_cast<int>(islands_.size()) + 1));
         islands_by_name_[plan.name] = islands_.back().get();

@@ -44,7 +44,11 @@ TEST_CASE("every encoding gives the same text") {
           "\xFE\xFF\0a\0\xB0\0\n"sv, "a\0\xB0\0\r\0\n\0"sv, "\xFF\xFE\0\0a\0\0\0\xB0\0\0\0\n\0\0\0"sv}) {
         CHECK(decode_text(bytes) == "a°\n");
     }
-    CHECK(decode_text("\x80") == "€");
+    CHECK(decode_text("\x80 ü") == "€ ü");
+    std::string warning;
+    decode_text("{\n\xCF\xF0\xE5\xF1\xF1", Location::in("f"),
+                [&](const std::string& text) { warning = text; });
+    CHECK(warning.starts_with("f:2: this is not UTF-8"));
     CHECK(refuses(
         [] {
             decode_text(
