@@ -89,7 +89,8 @@ public:
     bool add(Verdict verdict, bool is_only_one) {
         const bool is_error =
             verdict.result == Result::bad_input || verdict.result == Result::broken_surroundings;
-        if (is_error) console::error(verdict.message);
+        if (is_error)
+            console::error(verdict.where.empty() ? verdict.message : verdict.where + ": " + verdict.message);
         if (!arguments_.json && !(is_error && is_only_one && verdict.master_output.empty())) {
             console::print(
                 verdict_text(verdict, {is_only_one && !arguments_.verbose,

@@ -19,6 +19,7 @@ struct Outcome {
     std::string error{};
     Json value{};  // of `get`, `sdo_read` and the like; else null
     Location where{};
+    bool is_bad_input = false;  // it went past one of the limits
 };
 
 // Something that is going on. Destroying it ends it without a word.

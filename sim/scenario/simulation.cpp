@@ -102,7 +102,7 @@ void Simulation::fail(const Outcome& outcome) {
     ended_ = true;
     script_.abandon();
     world_.cable().flush_retries();
-    verdict_.result = Verdict::Result::failed;
+    verdict_.result = outcome.is_bad_input ? Verdict::Result::bad_input : Verdict::Result::failed;
     verdict_.message = outcome.error;
     verdict_.where = outcome.where.text();
     verdict_.history = history_.lines(directory_);

@@ -36,7 +36,7 @@ public:
 
     // The steps have all passed, or something has failed.
     [[nodiscard]] bool has_ended() const { return ended_; }
-    [[nodiscard]] bool has_failed() const { return verdict_.result == Verdict::Result::failed; }
+    [[nodiscard]] bool has_failed() const { return verdict_.result != Verdict::Result::passed; }
 
     // Moves time as fast as it can until has_ended().
     void run_to_end();

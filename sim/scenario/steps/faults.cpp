@@ -21,9 +21,8 @@ private:
 };
 
 Action read_injection(const Json& step, Stage& stage) {
-    return at_once([&stage, fault = read_fault(step, stage.world()), label = stage.declare_label(step),
-                    where = step.where()] {
-        stage.launch(label, where, std::make_unique<InjectedFault>(stage.faults().inject(fault, label)));
+    return at_once([&stage, fault = read_fault(step, stage.world()), label = stage.declare_label(step)] {
+        stage.launch(label, std::make_unique<InjectedFault>(stage.faults().inject(fault, label)));
     });
 }
 

@@ -109,13 +109,13 @@ Action read_each_island(const Json& step, Stage& stage) {
 }
 
 Action read_background(const Json& step, Stage& stage) {
-    return at_once([&stage, label = stage.declare_label(step), where = step.where(),
-                    steps = stage.read_nested(step.at("background"))] {
-        auto job = std::make_unique<Background>(stage, steps);
-        Background& background = *job;
-        stage.launch(label, where, std::move(job));
-        background.start();
-    });
+    return at_once(
+        [&stage, label = stage.declare_label(step), steps = stage.read_nested(step.at("background"))] {
+            auto job = std::make_unique<Background>(stage, steps);
+            Background& background = *job;
+            stage.launch(label, std::move(job));
+            background.start();
+        });
 }
 
 Action read_clear(const Json& step, Stage& stage) {

@@ -77,7 +77,7 @@ Action read_send(const Json& step, Stage& stage) {
                 "the frame was not sent: {} is not on the bus, or its queue is full", island->name())));
         }
         if (period > 0ns)
-            stage.launch(label, where, std::make_unique<CyclicSend>(stage.world().clock(), period, send));
+            stage.launch(label, std::make_unique<CyclicSend>(stage.world().clock(), period, send));
     });
 }
 
@@ -116,8 +116,8 @@ Action read_replay(const Json& step, Stage& stage) {
             recording->emplace_back(entry.time - *first, entry.frame);
     });
     if (recording->empty()) warn(file.where().prefixed(path + " has no frame to replay"));
-    return at_once([&stage, recording, label = stage.declare_label(step), where = step.where()] {
-        stage.launch(label, where, std::make_unique<Replay>(stage.world(), recording));
+    return at_once([&stage, recording, label = stage.declare_label(step)] {
+        stage.launch(label, std::make_unique<Replay>(stage.world(), recording));
     });
 }
 

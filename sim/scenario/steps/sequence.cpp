@@ -54,9 +54,13 @@ bool Sequence::begin_step(const Step& step) {
         return false;
     }
     admitted_ = false;
-    stage_.count_step(step.where);
     beginning_ = true;
-    running_ = step.action(*this);
+    try {
+        stage_.count_step();
+        running_ = step.action(*this);
+    } catch (const InputError& error) {
+        fail(Outcome{.ok = false, .error = error.what(), .is_bad_input = true});
+    }
     beginning_ = false;
     return step_ended_;
 }

@@ -160,10 +160,9 @@ Action read_drive(const Json& step, Stage& stage) {
                                         : form.name == "bounce"
                                             ? std::vector{read_bounce(step, *signals[0])}
                                             : std::vector{read_analog(form.name, step, *signals[0], stage)};
-    return at_once([&stage, signals, shapers, label = stage.declare_label(step), where = step.where()] {
+    return at_once([&stage, signals, shapers, label = stage.declare_label(step)] {
         for (std::size_t i = 0; i < signals.size(); ++i) {
-            stage.launch(label, where,
-                         std::make_unique<Wave>(stage, *signals[i], shapers[i](stage.world().now())));
+            stage.launch(label, std::make_unique<Wave>(stage, *signals[i], shapers[i](stage.world().now())));
         }
     });
 }

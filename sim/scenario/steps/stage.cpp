@@ -92,12 +92,11 @@ std::string Stage::declare_label(const Json& step) {
     return *labels_.insert(label->as_text()).first;
 }
 
-void Stage::launch(const std::string& label, const Location& where, std::unique_ptr<Job> job) {
+void Stage::launch(const std::string& label, std::unique_ptr<Job> job) {
     if (jobs_.size() >= next_sweep_) {
         std::erase_if(jobs_, [](const auto& entry) { return entry.second->is_over(); });
         if (jobs_.size() >= limits::lasting_jobs) {
             throw InputError(
-                where,
                 fmt::format("more faults, waves, cyclic sends and backgrounds at once than the limit of {}",
                             limits::lasting_jobs));
         }
@@ -113,15 +112,14 @@ void Stage::clear(const std::string& label) {
     }
 }
 
-void Stage::count_step(const Location& where) {
+void Stage::count_step() {
     if (world_.now() != counted_instant_) {
         counted_instant_ = world_.now();
         steps_at_instant_ = 0;
     }
     if (++steps_at_instant_ <= limits::steps_per_instant) return;
     steps_at_instant_ = 0;
-    throw InputError(where,
-                     fmt::format("more than {} steps in a row let no time pass; add a \"wait\" to the loop",
+    throw InputError(fmt::format("more than {} steps in a row let no time pass; add a \"wait\" to the loop",
                                  limits::steps_per_instant));
 }
 

@@ -40,9 +40,9 @@ public:
     void require_label(const Json& label) { wanted_labels_.push_back(label); }
 
     // For verbs, while they run.
-    void launch(const std::string& label, const Location& where, std::unique_ptr<Job> job);
+    void launch(const std::string& label, std::unique_ptr<Job> job);
     void clear(const std::string& label);
-    void count_step(const Location& where);
+    void count_step();
     Random& random() { return random_; }
 
     // Each new wave or value on a signal ends the wave before it. The number tells a wave whether it still

@@ -84,9 +84,10 @@ TEST_CASE("what has no bound is refused quickly") {
         variables += ", \"v" + std::to_string(i) + "\": \"" + earlier + earlier + "\"";
     }
     CHECK(refuses(building("{\"variables\": {" + variables + "}}"), "expand beyond"));
-    CHECK(refuses(
-        [] { Rig{R"({"steps": [{"repeat": 9000000000000, "steps": [{"get": "master.tec"}]}]})"}.play(); },
-        "let no time pass"));
+    const Verdict endless =
+        Rig{R"({"steps": [{"repeat": 9000000000000, "steps": [{"get": "master.tec"}]}]})"}.play();
+    CHECK(endless.result == Verdict::Result::bad_input);
+    CHECK(endless.message.find("let no time pass") != std::string::npos);
 }
 
 TEST_CASE("a request on the control socket names no file and starts no program") {
