@@ -9,6 +9,7 @@ project(canisle VERSION 0.1.0 DESCRIPTION "Simulator of CAN I/O islands" LANGUAG
 
 option(CANISLE_TESTS "Build the tests and benchmarks" OFF)
 option(CANISLE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CANISLE_FUZZ "Build the libFuzzer targets; see scripts/fuzz" OFF)
 option(CANISLE_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -59,6 +60,7 @@ endfunction()
 add_subdirectory(sim)
 add_subdirectory(models)
 add_subdirectory(vcan)
+include(scripts/install.cmake)
 if(CANISLE_TESTS)
     enable_testing()
     add_subdirectory(tests)

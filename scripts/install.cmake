@@ -1,0 +1,25 @@
+# What `cmake --install` and the Debian package carry.
+install(TARGETS canisle RUNTIME DESTINATION bin)
+# The program looks for it here, relative to itself.
+install(TARGETS canisle_preload LIBRARY DESTINATION lib/canisle)
+install(FILES scripts/canisle_client.py DESTINATION lib/python3/dist-packages)
+install(DIRECTORY scenarios DESTINATION share/canisle)
+install(FILES docs/canisle.1 DESTINATION share/man/man1)
+install(FILES scripts/completion.bash DESTINATION share/bash-completion/completions RENAME canisle)
+install(FILES README.md DESTINATION share/doc/canisle)
+install(FILES LICENSE DESTINATION share/doc/canisle RENAME copyright)
+install(DIRECTORY docs DESTINATION share/doc/canisle PATTERN canisle.1 EXCLUDE)
+
+set(schema ${PROJECT_BINARY_DIR}/canisle.schema.json)
+install(CODE "execute_process(COMMAND \"$<TARGET_FILE:canisle>\" schema OUTPUT_FILE \"${schema}\" COMMAND_ERROR_IS_FATAL ANY)")
+install(FILES ${schema} DESTINATION share/canisle)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The canisle authors")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION electronics)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3, python3-pytest")
+set(CPACK_PACKAGE_DESCRIPTION "Tests PLC masters without hardware, against models of real bus controllers and modules.")
+include(CPack)
