@@ -46,3 +46,23 @@ foreach(file ${end_to_end})
     set_tests_properties(end_to_end/${name} PROPERTIES LABELS end_to_end TIMEOUT 1800
                          ENVIRONMENT CANISLE=${PROJECT_BINARY_DIR}/canisle)
 endforeach()
+
+# Without CANISLE_FUZZ the targets are only compiled, so that they cannot rot.
+if(CANISLE_FUZZ)
+    add_executable(canisle_fuzz fuzz/fuzz.cpp)
+    target_link_options(canisle_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+    add_library(canisle_fuzz OBJECT fuzz/fuzz.cpp)
+    target_compile_options(canisle_fuzz PRIVATE -O0)
+endif()
+target_link_libraries(canisle_fuzz PRIVATE canisle_cli canisle_models canisle_vcan)
+
+# The benchmarks count allocations with an operator new of their own, which the sanitisers would not share.
+if(NOT CANISLE_SANITIZE)
+    find_package(benchmark REQUIRED)
+    find_package(Threads REQUIRED)
+    add_executable(canisle_benchmarks benchmarks/virtual_clock.cpp)
+    target_link_libraries(canisle_benchmarks PRIVATE canisle_scenario canisle_models benchmark::benchmark)
+    add_executable(canisle_probe benchmarks/probe.cpp)
+    target_link_libraries(canisle_probe PRIVATE canisle_can Threads::Threads)
+endif()

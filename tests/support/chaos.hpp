@@ -7,11 +7,14 @@
 
 namespace canisle::test {
 
-// One well-filled island of each family, each as an entry of "islands", on node numbers that do not clash.
+// One well-filled island of each family, each as an entry of "islands".
 inline std::vector<std::string> sample_islands() {
     return {
         R"({"name": "otb", "controller": "OTB1C0DM9LP", "node": 1, "modules": ["TM2DMM24DRF", "TM2DDO8TT", "TM2AMM6HT", "TM2ARI8HT"]})",
         R"({"name": "rdio", "controller": "RDIO8/24", "node": 2})",
+        R"({"name": "br2003", "controller": "EX470", "node": 1, "options": {"me770": true}, "modules": [
+            {"type": "AF101", "modules": ["DI135", "DO164", "AT664", "AI261"]}, {"type": "AF101", "modules": ["NC161", "DO135", "AO352", "AI294"]},
+            "CM211", "DO435", "DO722"]})",
         R"({"name": "vendor", "controller": "eds", "eds": "tests/models/generic/cases/untidy.eds", "node": 3})",
     };
 }
@@ -124,6 +127,7 @@ public:
             const Identifier& use = pick(uses);
             frame.id = use.id;
             if (use.sends) frame = Frame::request(use.id, 1);
+            if (use.kind == Identifier::Kind::request && !speaks_canopen(island)) frame.data[1] %= 22;
         }
         simulation_.master().send(frame);
     }
