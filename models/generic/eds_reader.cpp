@@ -214,10 +214,8 @@ private:
         static const std::vector<std::string> names{"ro", "wo", "rw", "rwr", "rww", "const"};
         const IniValue* access = section.find("accesstype");
         if (access == nullptr && entry.type() == DataType::domain) return Access::rw;
-        const auto found = access == nullptr
-                               ? names.end()
-                               : std::find(names.begin(), names.end(),
-                                           lower_case(trimmed(split(access->text, ';').front())));
+        const auto found =
+            access == nullptr ? names.end() : std::find(names.begin(), names.end(), bare_word(access->text));
         if (found != names.end()) return static_cast<Access>(found - names.begin());
         warn_(access != nullptr ? access->line : section.line,
               address_text(entry.address()) + " has no known access type, and is served read-only");
@@ -331,7 +329,9 @@ private:
         facts.maps_single_bits = integer(info, "granularity", 64) == 1;
         // CiA 306 spells it with one m.
         for (const char* name : {"devicecomissioning", "devicecommissioning"}) {
-            if (const auto node = integer(section(name), "nodeid", 255)) facts.node = node;
+            // 255 stands for a node that has no number yet.
+            if (const auto node = integer(section(name), "nodeid", 255); node && *node != 255)
+                facts.node = node;
         }
         return facts;
     }

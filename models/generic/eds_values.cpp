@@ -11,12 +11,6 @@ namespace {
 
 using canopen::DataType;
 
-std::string bare(std::string_view text) {
-    std::string result = lower_case(trimmed(text.substr(0, std::min(text.find(';'), text.find("//")))));
-    std::erase_if(result, [](char letter) { return letter == ' ' || letter == '\t' || letter == '"'; });
-    return result;
-}
-
 std::optional<EdsNumber> parse_real(const std::string& text, DataType type) {
     // Hex is the bit pattern.
     if (text.starts_with("0x"))
@@ -48,8 +42,15 @@ Bytes utf16_of(std::string_view text) {
 
 }  // namespace
 
+std::string bare_word(std::string_view text) {
+    std::string result =
+        lower_case(trimmed(text.substr(0, std::min(text.find_first_of(";#"), text.find("//")))));
+    std::erase_if(result, [](char letter) { return letter == ' ' || letter == '\t' || letter == '"'; });
+    return result;
+}
+
 std::optional<Wide> parse_eds_integer(std::string_view text) {
-    std::string number = bare(text);
+    std::string number = bare_word(text);
     // "60.00" for a whole number, but not "1.000", which may mean a thousand.
     if (const std::size_t point = number.find('.');
         point != std::string::npos && number.size() - point != 4 &&
@@ -65,7 +66,7 @@ std::optional<Wide> parse_eds_integer(std::string_view text) {
 }
 
 std::optional<EdsNumber> parse_eds_number(std::string_view text, DataType type) {
-    const std::string formula = bare(text);
+    const std::string formula = bare_word(text);
     if (type == DataType::f32 || type == DataType::f64) return parse_real(formula, type);
     EdsNumber number;
     Wide sum = 0;
@@ -89,7 +90,7 @@ std::optional<EdsNumber> parse_eds_number(std::string_view text, DataType type) 
 std::optional<Bytes> parse_eds_bytes(std::string_view text, DataType type) {
     if (type == DataType::visible_string) return Bytes(text.begin(), text.end());
     if (type == DataType::unicode_string) return utf16_of(text);
-    const std::string digits = bare(text);
+    const std::string digits = bare_word(text);
     // Many tools write 0 where they mean nothing.
     return digits == "0" || digits == "0x0" ? Bytes{} : parse_hex_bytes(digits);
 }

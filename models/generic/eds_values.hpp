@@ -8,6 +8,9 @@
 
 namespace canisle::generic {
 
+// In lower case, without blanks, quotes and a comment behind it.
+std::string bare_word(std::string_view text);
+
 // Decimal, hex with 0x or h, or octal with a leading 0. A comment may follow.
 std::optional<Wide> parse_eds_integer(std::string_view text);
 

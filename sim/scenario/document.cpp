@@ -34,12 +34,10 @@ public:
 
     Document load(std::string_view text, const std::string& path) {
         Document document{path, path.substr(path.rfind('/') + 1)};
-        Json own = read(text, path);
-        document.root = own;
-        document.root.set("bus", Json::object()).set("islands", Json::array()).set("wires", Json::array());
-        document.root.set("steps", own.find("steps") != nullptr ? own.at("steps") : Json::array());
+        document.root = read(text, path);
+        gather(document.root, path);
+        if (document.root.find("steps") == nullptr) document.root.set("steps", Json::array());
         for (const char* key : {"variables", "include", "$schema"}) document.root.erase(key);
-        gather(own, path);
         document.root.set("bus", std::move(bus_))
             .set("islands", std::move(islands_))
             .set("wires", std::move(wires_));
