@@ -73,11 +73,18 @@ std::vector<const Entry*> present_entries(const Object& object) {
 }
 
 std::string object_text(const Object& object, bool as_dcf) {
-    const std::vector<const Entry*> entries = present_entries(object);
+    std::vector<const Entry*> entries = present_entries(object);
     std::string text = fmt::format("[{:04X}]\n", object.index());
     const int code = static_cast<int>(object.code());
     if (object.code() == ObjectCode::variable || object.code() == ObjectCode::domain)
         return text + entry_text(*entries.front(), object.name(), code, as_dcf);
+    // Objects of the early standard keep a value in sub-index 0, and checking tools refuse a file that says
+    // so.
+    if (const Entry& first = *entries.front(); first.address().sub == 0 && first.type() != DataType::u8) {
+        text += fmt::format("; Sub-index 0 has {} bits and reads {}, which this format cannot describe.\n",
+                            first.bits(), value_text(first));
+        entries.erase(entries.begin());
+    }
     text += fmt::format("ParameterName={}\nObjectType=0x{:X}\nSubNumber={}\n\n", plain(object.name()), code,
                         entries.size());
     for (const Entry* entry : entries)
@@ -119,7 +126,7 @@ std::string device_info(const Node& node) {
         model.family, identity(1), name != nullptr ? value_text(*name) : model.name, identity(2), identity(3),
         model.name);
     const ControllerSpec& spec = model.controller;
-    for (const int rate : {10, 20, 50, 100, 125, 250, 500, 800, 1000}) {
+    for (const int rate : {10, 20, 50, 125, 250, 500, 800, 1000}) {
         const auto has = [&](const std::vector<int>& rates) {
             return std::count(rates.begin(), rates.end(), 1000 * rate) > 0;
         };
@@ -128,9 +135,12 @@ std::string device_info(const Node& node) {
     }
     bool remappable = false;
     bool has_bits = false;
+    bool dummies_in_use[8] = {};
     od.for_each(area::all, [&](const Entry& entry) {
         const int page = entry.address().index >> 9;
-        remappable = remappable || ((page == 0x1600 >> 9 || page == 0x1A00 >> 9) && entry.is_writable());
+        const bool maps = page == 0x1600 >> 9 || page == 0x1A00 >> 9;
+        remappable = remappable || (maps && entry.is_writable());
+        if (maps && entry.raw() >> 16 <= 7) dummies_in_use[entry.raw() >> 16] = true;
         has_bits = has_bits || (entry.is_mappable() && entry.bits() == 1);
     });
     const PdoSettings& pdo = node.settings().pdo;
@@ -142,8 +152,9 @@ std::string device_info(const Node& node) {
         : has_bits || pdo.partial_entries ? 1
                                           : 8,
         count({0x1400, 0x15FF}), count({0x1800, 0x19FF}));
+    // Some clients take a dummy that is offered for an object that they can read, which it is not.
     for (int type = 1; type <= 7; ++type)
-        text += fmt::format("Dummy{:04}={:d}\n", type, pdo.dummies && remappable);
+        text += fmt::format("Dummy{:04}={:d}\n", type, dummies_in_use[type]);
     return text + "\n";
 }
 
