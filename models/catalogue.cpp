@@ -3,6 +3,7 @@
 #include "models/berghof_rdio/family.hpp"
 #include "models/br2003/family.hpp"
 #include "models/generic/family.hpp"
+#include "models/lenze_ip20/family.hpp"
 #include "models/schneider_otb/family.hpp"
 
 namespace canisle {
@@ -13,6 +14,7 @@ Catalogue make_catalogue() {
     berghof_rdio::add_models(catalogue);
     generic::add_models(catalogue);
     br2003::add_models(catalogue);
+    lenze_ip20::add_models(catalogue);
     return catalogue;
 }
 

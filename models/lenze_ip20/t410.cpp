@@ -1,0 +1,142 @@
+// The 2/4xcounter: its parameter bytes, and the registers behind its process data.
+#include "models/lenze_ip20/counter_channels.hpp"
+#include "models/lenze_ip20/module.hpp"
+#include "models/lenze_ip20/output_stage.hpp"
+
+namespace canisle::lenze_ip20 {
+namespace {
+
+// The figures "Counter access" were not available. Their text gives bytes 7 to 9, and that 30h loads
+// counter 0; the rest of this layout is assumed. A rising control bit writes one word, the lower bit the
+// low word.
+struct Access {
+    std::size_t first_byte;
+    int compare_bits;
+    int load_bits;
+};
+constexpr std::array<Access, 2> access{{{0, 0, 4}, {4, 2, 6}}};
+constexpr std::size_t reference_byte = 7;
+constexpr std::size_t status_byte = 8;
+constexpr std::size_t control_byte = 9;
+constexpr std::size_t status_echo_byte = 9;
+
+constexpr std::uint8_t keeps_count = 0x01;
+constexpr std::uint8_t clears_count = 0x02;
+
+std::uint32_t words_of(unsigned control, int first_bit) {
+    return ((control >> first_bit & 1) != 0 ? 0x0000FFFFU : 0) |
+           ((control >> first_bit & 2) != 0 ? 0xFFFF0000U : 0);
+}
+
+// Half a period at 1 MHz passes with room for an uneven duty.
+parts::InputFigures fast_inputs() { return input_figures(100ns, true); }
+parts::OutputFigures fast_outputs() { return output_figures(0.5, Spread::exactly(10us)); }
+
+class T410 final : public Module {
+public:
+    T410(Slot& slot, Changed changed)
+        : changed_(std::move(changed)), inputs_(slot, fast_inputs(), {}), outputs_(slot, fast_outputs()) {}
+
+    void set_powered(bool /*powered*/) override {
+        status_ = clears_count;
+        control_ = 0;
+        build({});
+    }
+
+    void restart() override {
+        control_ = 0;
+        if (status_ != keeps_count) build(modes_);
+    }
+
+    bool configure(const Image& parameters) override {
+        std::array modes{counter_mode(parameters.bytes[0]), counter_mode(parameters.bytes[1])};
+        for (const CounterMode* mode : std::array{modes[0], modes[1]}) {
+            if (mode != nullptr && mode->needs_both_counters() && modes[0] != modes[1]) modes = {};
+        }
+        if (modes != modes_) build(modes);
+        return modes[0] != nullptr && modes[1] != nullptr;
+    }
+
+    Sample read() override {
+        Sample sample;
+        for (std::size_t i = 0; i < channels_.size(); ++i) {
+            if (!channels_[i]) continue;
+            const std::uint64_t value = channels_[i]->value();
+            const bool is_both = modes_[i]->needs_both_counters();
+            sample.image.put(access[i].first_byte, is_both ? 8 : 4, value);
+            // "Fault messages": the 0 after a reset is not sent, but the next count is.
+            channels_[i]->was_reset &= value == 0;
+            if (channels_[i]->was_reset) sample.quiet_words |= (is_both ? 0x0F : 0x03) << 2 * i;
+        }
+        sample.image.bytes[status_echo_byte] = status_;
+        return sample;
+    }
+
+    void write(const Image& outputs) override {
+        // The manual gives no meaning to both bits at 0, which is what a master sends that does not care.
+        if ((outputs.bytes[status_byte] & 3) != 0) status_ = outputs.bytes[status_byte] & 3;
+        const unsigned rising =
+            outputs.bytes[control_byte] & ~std::exchange(control_, outputs.bytes[control_byte]);
+        for (std::size_t i = 0; i < channels_.size(); ++i) {
+            if (!channels_[i]) continue;
+            CounterChannel& channel = *channels_[i];
+            const std::uint32_t data = outputs.get(access[i].first_byte, 4);
+            if (outputs.bytes[reference_byte] < reference_hertz.size())
+                channel.set_reference(reference_hertz[outputs.bytes[reference_byte]]);
+            if (const std::uint32_t mask = words_of(rising, access[i].compare_bits); mask != 0) {
+                compare_[i] = (compare_[i] & ~mask) | (data & mask);
+                channel.set_compare(compare_[i]);
+            }
+            if (const std::uint32_t mask = words_of(rising, access[i].load_bits); mask != 0) {
+                channel.was_reset = false;
+                channel.load(data, mask);
+            }
+        }
+        changed_();
+    }
+
+private:
+    void build(std::array<const CounterMode*, 2> modes) {
+        const Image counts = status_ == keeps_count ? read().image : Image{};
+        channels_ = {};
+        modes_ = modes;
+        compare_ = {};
+        for (std::size_t i = 0; i < channels_.size(); ++i) {
+            const bool is_both = modes_[i] != nullptr && modes_[i]->needs_both_counters();
+            if (modes_[i] == nullptr) outputs_->write(0, parts::bit_of(i));
+            if (modes_[i] == nullptr || (is_both && i == 1)) continue;
+            const auto pin = [&](std::size_t offset) { return &inputs_.filtered(3 * i + offset); };
+            const auto set_output = [this, i, is_both](bool level) {
+                if (is_both) return outputs_->write(level ? 1 : 2);
+                outputs_->write(level ? parts::bit_of(i) : 0, parts::bit_of(i));
+            };
+            channels_[i] = make_channel(
+                *modes_[i], {{pin(0), pin(1), pin(2), is_both ? pin(3) : nullptr}, set_output, changed_},
+                counts.get(access[i].first_byte, 4));
+        }
+        changed_();
+    }
+
+    Changed changed_;
+    parts::DigitalInputs inputs_;
+    OutputStage outputs_;
+    std::array<const CounterMode*, 2> modes_{};
+    std::array<std::unique_ptr<CounterChannel>, 2> channels_;
+    std::array<std::uint32_t, 2> compare_{};
+    std::uint8_t status_ = clears_count;
+    std::uint8_t control_ = 0;
+};
+
+}  // namespace
+
+void declare_t410(ModelSpec& model) {
+    model.terminals.push_back(terminal::digital_inputs(terminal::channels(1, 6), {5, 13}));
+    parts::declare(model, fast_inputs());
+    OutputStage::declare(model, 2, fast_outputs());
+}
+
+std::unique_ptr<Module> make_t410(Slot& slot, Module::Changed changed) {
+    return std::make_unique<T410>(slot, std::move(changed));
+}
+
+}  // namespace canisle::lenze_ip20
