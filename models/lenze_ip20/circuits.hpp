@@ -23,7 +23,7 @@ inline parts::OutputFigures output_figures(double amperes, Spread delay = {100us
             .delays_assumed = true,
             .current_limit = amperes,
             .trip_time = 100us,
-            .cool_down = 0ns,
+            .cool_down = 100us,
             .restart = parts::OutputFigures::Restart::once_healed};
 }
 

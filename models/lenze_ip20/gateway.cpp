@@ -29,6 +29,7 @@ Gateway::Gateway(Island& island, const StationType& station)
     declare_communication_objects();
     declare_pdos();
     declare_vendor_objects();
+    fit_data_sheet_to_rack();
     set_protocol(protocol_);
     scan_rack();
     bind_services();

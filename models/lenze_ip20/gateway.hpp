@@ -15,6 +15,7 @@ public:
     [[nodiscard]] std::vector<Identifier> identifiers() const override;
     [[nodiscard]] std::string explain(const Frame& frame) const override;
     [[nodiscard]] std::vector<std::string> hints() const override;
+    [[nodiscard]] std::optional<std::string> data_sheet(bool configured) const override;
 
 private:
     using Abort = canopen::Abort;
@@ -28,6 +29,7 @@ private:
     void declare_communication_objects();
     void declare_pdos();
     void declare_vendor_objects();
+    void fit_data_sheet_to_rack();
     void set_protocol(Protocol protocol);
     void scan_rack();
     Abort check_download(const Entry& entry) override;
@@ -80,6 +82,7 @@ private:
     std::optional<std::size_t> lost_;          // the place where the backplane has broken since
     bool memory_is_broken_ = false;
     bool memory_failed_ = false;
+    mutable bool writes_data_sheet_ = false;
     int wanted_mapping_count_ = 0;
     std::vector<std::uint8_t> alarms_;  // the diagnostic byte last reported, by place
     std::deque<Timer> rpdo_watchdogs_;

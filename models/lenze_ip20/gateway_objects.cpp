@@ -168,6 +168,29 @@ void Gateway::declare_vendor_objects() {
     od.variable<U32>(0x2500, "Dummy object for PDO mapping").writable().mappable().on_read([] { return 0; });
 }
 
+// The station answers for all the manual's sub-indices, but a configuration tool should offer only those that
+// the rack uses.
+void Gateway::fit_data_sheet_to_rack() {
+    for (const auto& [index, declared] : dictionary().objects()) {
+        if (declared.code() != ObjectCode::array || (index != 0x1027 && index < 0x4000)) continue;
+        Object& array = *dictionary().object(index);
+        const Entry& count = array[0];
+        if (array.exists())
+            array.exists_if([this, &count] { return !writes_data_sheet_ || count.value() > 0; });
+        for (Entry* entry : array.elements())
+            entry->exists_if([this, &count, sub = entry->address().sub] {
+                return !writes_data_sheet_ || sub <= count.value();
+            });
+    }
+}
+
+std::optional<std::string> Gateway::data_sheet(bool configured) const {
+    writes_data_sheet_ = true;
+    std::optional<std::string> text = Device::data_sheet(configured);
+    writes_data_sheet_ = false;
+    return text;
+}
+
 // Only the defaults change here.
 void Gateway::set_protocol(Protocol protocol) {
     protocol_ = protocol;

@@ -39,12 +39,12 @@ public:
 
     void set_powered(bool /*powered*/) override {
         status_ = clears_count;
-        control_ = 0;
+        control_ = reference_ = 0;
         build({});
     }
 
     void restart() override {
-        control_ = 0;
+        control_ = reference_ = 0;
         if (status_ != keeps_count) build(modes_);
     }
 
@@ -75,14 +75,15 @@ public:
     void write(const Image& outputs) override {
         // The manual gives no meaning to both bits at 0, which is what a master sends that does not care.
         if ((outputs.bytes[status_byte] & 3) != 0) status_ = outputs.bytes[status_byte] & 3;
+        if (outputs.bytes[reference_byte] < reference_hertz.size())
+            reference_ = outputs.bytes[reference_byte];
         const unsigned rising =
             outputs.bytes[control_byte] & ~std::exchange(control_, outputs.bytes[control_byte]);
         for (std::size_t i = 0; i < channels_.size(); ++i) {
             if (!channels_[i]) continue;
             CounterChannel& channel = *channels_[i];
             const std::uint32_t data = outputs.get(access[i].first_byte, 4);
-            if (outputs.bytes[reference_byte] < reference_hertz.size())
-                channel.set_reference(reference_hertz[outputs.bytes[reference_byte]]);
+            channel.set_reference(reference_hertz[reference_]);
             if (const std::uint32_t mask = words_of(rising, access[i].compare_bits); mask != 0) {
                 compare_[i] = (compare_[i] & ~mask) | (data & mask);
                 channel.set_compare(compare_[i]);
@@ -113,6 +114,7 @@ private:
             channels_[i] = make_channel(
                 *modes_[i], {{pin(0), pin(1), pin(2), is_both ? pin(3) : nullptr}, set_output, changed_},
                 counts.get(access[i].first_byte, 4));
+            channels_[i]->set_reference(reference_hertz[reference_]);
         }
         changed_();
     }
@@ -125,6 +127,7 @@ private:
     std::array<std::uint32_t, 2> compare_{};
     std::uint8_t status_ = clears_count;
     std::uint8_t control_ = 0;
+    std::uint8_t reference_ = 0;
 };
 
 }  // namespace

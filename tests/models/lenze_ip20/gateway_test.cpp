@@ -98,6 +98,15 @@ TEST_CASE("The identifiers show the process image before power comes") {
     CHECK(lengths("2 T311 5 T211") == "TPDO1=8 TPDO2=8 TPDO3=2 TPDO4=8 ");
 }
 
+TEST_CASE("The EDS has the rack's objects and the protocol's identifiers") {
+    Rig rig{lenze_scenario(rack("1 T211 1 T320"), "EPM-T110", "systembus")};
+    const std::string eds = rig.island("io").controller().data_sheet(false).value_or("");
+    for (const char* part :
+         {"[6000sub2]", "[6411sub4]", "[1027sub2]", "[1201sub1]", "$NODEID+0x2FF", "0x64110410"})
+        CHECK(has(eds, part));
+    for (const char* part : {"[6000sub3]", "[6401]", "[1027sub3]", "[4110]"}) CHECK_FALSE(has(eds, part));
+}
+
 TEST_CASE("Racks beyond the limits are refused") {
     CHECK(refuses("33 T210", "32"));
     CHECK(refuses("32 T210 1 T940", "32"));
