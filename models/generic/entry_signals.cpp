@@ -47,7 +47,7 @@ EntrySignals::EntrySignals(Device& device) : device_(device) {
             spec.signal.labels = {text_of(entry)};
         }
         head.add_terminals(spec);
-        Link& link = links_.emplace_back(&entry, head.signals().back().get());
+        Link& link = links_.emplace_back(entry, *head.signals().back());
         link.watch = link.signal->on_waveform([this, &link](const Waveform&) {
             if (!showing_) take(link);
         });

@@ -19,6 +19,8 @@ public:
 
 private:
     struct Link {
+        Link(canopen::Entry& linked, Signal& shown) : entry(&linked), signal(&shown) {}
+
         canopen::Entry* entry;
         Signal* signal;
         Subscription watch{};
