@@ -8,10 +8,9 @@ namespace canisle::lenze_ip20 {
 namespace {
 
 using Format = SignalFunction::Format;
-using Wiring = SignalFunction::Wiring;
 using parts::Range;
 using enum parts::Sensor;
-using enum Wiring;
+using enum SignalFunction::Wiring;
 
 struct Span {
     Unit unit;
@@ -47,11 +46,12 @@ constexpr SignalFunction s5(std::uint8_t code, Span span, int least, int most = 
 constexpr SignalFunction magnitude(std::uint8_t code, Span span, int least, int most = 20480) {
     return linear(code, span, s5_nominal, least, most, Format::s5_magnitude);
 }
-constexpr SignalFunction resistance(std::uint8_t code, Wiring wiring, double ohms, int counts) {
+constexpr SignalFunction resistance(std::uint8_t code, SignalFunction::Wiring wiring, double ohms,
+                                    int counts) {
     return {code, {Unit::ohm, 0, ohms, 0, counts}, Format::s7, wiring};
 }
-constexpr SignalFunction temperature(std::uint8_t code, Wiring wiring, parts::Sensor sensor, int low,
-                                     int high) {
+constexpr SignalFunction temperature(std::uint8_t code, SignalFunction::Wiring wiring, parts::Sensor sensor,
+                                     int low, int high) {
     return {code, {Unit::celsius, 1.0 * low, 1.0 * high, 10 * low, 10 * high}, Format::s7, wiring, sensor};
 }
 

@@ -1,6 +1,7 @@
 #include "models/lenze_ip20/counter_channels.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "models/lenze_ip20/circuits.hpp"
 #include "models/parts/meters.hpp"

@@ -1,6 +1,8 @@
 // "Emergency telegram" and "Status displays".
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "models/lenze_ip20/gateway.hpp"
 
 namespace canisle::lenze_ip20 {

@@ -1,6 +1,7 @@
 // The modules T210 to T230, and the I/O of the compact stations.
 #include <deque>
 #include <optional>
+#include <utility>
 
 #include "models/lenze_ip20/module.hpp"
 #include "models/lenze_ip20/output_stage.hpp"

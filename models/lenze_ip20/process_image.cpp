@@ -2,6 +2,7 @@
 #include "models/lenze_ip20/process_image.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace canisle::lenze_ip20 {
 namespace {

@@ -1,4 +1,6 @@
 // The 2/4xcounter: its parameter bytes, and the registers behind its process data.
+#include <utility>
+
 #include "models/lenze_ip20/counter_channels.hpp"
 #include "models/lenze_ip20/module.hpp"
 #include "models/lenze_ip20/output_stage.hpp"

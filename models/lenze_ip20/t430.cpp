@@ -1,4 +1,6 @@
 // The 1xcounter/16xdigital input.
+#include <utility>
+
 #include "models/lenze_ip20/circuits.hpp"
 #include "models/lenze_ip20/module.hpp"
 #include "models/parts/counter.hpp"

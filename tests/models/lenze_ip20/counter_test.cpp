@@ -1,5 +1,6 @@
 // The T410 and T430 against references that take one edge at a time, written from the manual's mode texts.
 #include <algorithm>
+#include <utility>
 
 #include "tests/models/lenze_ip20/station.hpp"
 
