@@ -15,6 +15,8 @@ inline std::vector<std::string> sample_islands() {
         R"({"name": "br2003", "controller": "EX470", "node": 1, "options": {"me770": true}, "modules": [
             {"type": "AF101", "modules": ["DI135", "DO164", "AT664", "AI261"]}, {"type": "AF101", "modules": ["NC161", "DO135", "AO352", "AI294"]},
             "CM211", "DO435", "DO722"]})",
+        R"({"name": "lenze", "controller": "EPM-T110", "node": 4, "modules": [
+            "EPM-T211", "EPM-T222", "EPM-T230", "EPM-T310", "EPM-T320", "EPM-T330", "EPM-T410", "EPM-T411", "EPM-T430"]})",
         R"({"name": "vendor", "controller": "eds", "eds": "tests/models/generic/cases/untidy.eds", "node": 3})",
     };
 }
