@@ -150,7 +150,7 @@ public:
         if (frame.remote) return false;
         out += "\n< frame ";
         append_hex(out, frame.id, frame.extended ? 8 : 3);
-        fmt::format_to(std::back_inserter(out), " {}.{:06} ", time / 1s, time % 1s / 1us);
+        out += fmt::format(" {}.{:06} ", time / 1s, time % 1s / 1us);
         for (std::size_t i = 0; i < frame.length; ++i) {
             if (i > 0 && state_ == State::filtered) out += ' ';  // as socketcand does in BCM mode
             append_hex(out, frame.data[i], 2);
