@@ -8,9 +8,6 @@ namespace {
 
 constexpr Duration supply_debounce = 30ms;
 
-// An output takes a while to switch, so only a level that is wrong in cycles in a row is an error.
-constexpr int wrong_cycles_for_alarm = 2;
-
 std::size_t word_count(const ScrewIn& unit) {
     return std::max(unit.layout().inputs.size(), unit.layout().outputs.size());
 }
@@ -29,7 +26,8 @@ Backplane::Backplane(Island& island, Rack& rack, const Parameters& parameters, A
       alarms_(alarms),
       wake_(std::move(wake)),
       health_changed_(std::move(health_changed)),
-      mixed_supply_alarm_(island.options().flag("mixed_module_supply_alarm")) {
+      mixed_supply_alarm_(island.options().flag("mixed_module_supply_alarm")),
+      wrong_cycles_for_alarm_(static_cast<int>(island.options().integer("read_back_cycles"))) {
     for (int address = 1; address <= most_addresses; ++address)
         digitals_.emplace_back(*this, address, island.firmware_clock());
     for (int address = 1; address <= rack.size(); ++address) {
@@ -67,6 +65,7 @@ Trouble Backplane::link_of(const Unit& unit) const {
     if (!rack_.is_connected(unit.address)) return Trouble::communication_error;
     if (unit.module->slot().removed()) return Trouble::removed;
     if (unit.replaced || rack_.unit(unit.address, unit.position) == nullptr) return Trouble::type_changed;
+    if (unit.inactive) return Trouble::inactive;
     return unit.unreachable ? Trouble::communication_error : Trouble::none;
 }
 
@@ -78,16 +77,16 @@ void Backplane::follow_presence() {
     for (Unit& unit : units_) {
         if (unit.module == nullptr) continue;
         const bool plugged = powered_ && rack_.is_connected(unit.address) && !unit.module->slot().removed();
-        if (std::exchange(unit.powered, plugged && !unit.replaced) != unit.powered) {
+        if (std::exchange(unit.powered, plugged && !unit.replaced && !unit.inactive) != unit.powered) {
             unit.module->restart(unit.powered, undefined_);
             unit.setup.reset();
         }
         if (unit.led == nullptr) continue;
         const Trouble link = link_of(unit);
-        unit.led->set_text(!plugged                        ? "off"
-                           : link == Trouble::none         ? "on"
-                           : link == Trouble::type_changed ? "fast_blinking"
-                                                           : "slow_blinking");
+        unit.led->set_text(!plugged || link == Trouble::inactive ? "off"
+                           : link == Trouble::none               ? "on"
+                           : link == Trouble::type_changed       ? "fast_blinking"
+                                                                 : "slow_blinking");
     }
     digitals_stale_ = links_stale_ = true;
     wake_();
@@ -98,11 +97,18 @@ void Backplane::set_trouble(const Slot& slot, Trouble trouble, bool active) {
         if (unit.module == nullptr || &unit.module->slot() != &slot) continue;
         if (trouble == Trouble::communication_error) unit.unreachable = active;
         if (trouble == Trouble::type_changed) unit.replaced = active;
+        if (trouble == Trouble::inactive) unit.inactive = active;
         const bool is_counter =
             unit.module->layout().together && slot.model().kind == ModelSpec::Kind::module;
         if (trouble == Trouble::converter_error && !is_counter) unit.module->set_converter_failed(active);
     }
     follow_presence();
+}
+
+void Backplane::set_overspeed(const Slot& slot, bool active) {
+    for (const Unit& unit : units_) {
+        if (unit.module != nullptr && &unit.module->slot() == &slot) unit.module->set_overspeed(active);
+    }
 }
 
 void Backplane::set_up(Unit& unit) {
@@ -234,9 +240,10 @@ void Backplane::watch_outputs(Digital& digital, const DigitalPort::Status& statu
     }
     if (!status.wrong_level || !status.supply_good) {
         seen.wrong_cycles = 0;
-    } else if (seen.wrong_cycles < wrong_cycles_for_alarm) {
+    } else if (seen.wrong_cycles < wrong_cycles_for_alarm_) {
         digitals_stale_ = true;
-        if (++seen.wrong_cycles == wrong_cycles_for_alarm) alarms_.raise(error::wrong_level(digital.address));
+        if (++seen.wrong_cycles == wrong_cycles_for_alarm_)
+            alarms_.raise(error::wrong_level(digital.address));
     }
     if (has_output_fault() != was_faulty) health_changed_();
 }
@@ -315,8 +322,8 @@ bool Backplane::has_supply_alarm() const {
 }
 
 bool Backplane::has_output_fault() const {
-    return std::any_of(digitals_.begin(), digitals_.end(), [](const Digital& digital) {
-        return digital.seen.output_fault || digital.seen.wrong_cycles == wrong_cycles_for_alarm;
+    return std::any_of(digitals_.begin(), digitals_.end(), [this](const Digital& digital) {
+        return digital.seen.output_fault || digital.seen.wrong_cycles == wrong_cycles_for_alarm_;
     });
 }
 

@@ -41,6 +41,7 @@ public:
     // A module was pulled or plugged; a screw-in module's model fault began or ended.
     void follow_presence();
     void set_trouble(const Slot& slot, Trouble trouble, bool active);
+    void set_overspeed(const Slot& slot, bool active);
 
     [[nodiscard]] bool has_supply_alarm() const;
     [[nodiscard]] bool has_output_fault() const;
@@ -75,6 +76,7 @@ private:
         bool powered = false;
         bool unreachable = false;
         bool replaced = false;
+        bool inactive = false;
         std::optional<Word16> setup{};  // what it has as configuration word 14
         Trouble link{};                 // as the firmware last saw it
         std::array<Trouble, 4> troubles{};
@@ -104,6 +106,7 @@ private:
     std::function<void()> wake_;
     std::function<void()> health_changed_;
     bool mixed_supply_alarm_;
+    int wrong_cycles_for_alarm_;
     bool powered_ = false;
     bool running_ = false;
     Word16 undefined_ = 0;

@@ -6,7 +6,6 @@ namespace canisle::br2003 {
 
 namespace {
 
-constexpr std::size_t most_waiting = 16;
 constexpr unsigned firmware_version = 0x27;
 
 constexpr std::uint32_t bytes(unsigned first, unsigned second = 0, unsigned third = 0, unsigned fourth = 0) {
@@ -20,6 +19,7 @@ constexpr bool is_pair(int word) { return word == 4 || word == 6; }
 Commands::Commands(Firmware firmware)
     : firmware_(std::move(firmware)),
       command_time_(firmware_.island.options().duration("command_time")),
+      most_waiting_(static_cast<std::size_t>(firmware_.island.options().integer("command_queue"))),
       working_(firmware_.island.firmware_clock(), [this] { answer_next(); }) {}
 
 void Commands::start() {
@@ -39,10 +39,10 @@ void Commands::receive(const Frame& frame) {
         firmware_.island.report_mistake(
             "frame-too-short", fmt::format("the command request {} has fewer than 8 bytes", to_text(frame)));
     }
-    if (waiting_.size() >= most_waiting) {
+    if (waiting_.size() >= most_waiting_) {
         return firmware_.island.report_mistake(
             "commands-too-fast", fmt::format("the command request {} is lost, since {} others wait",
-                                             to_text(frame), most_waiting));
+                                             to_text(frame), most_waiting_));
     }
     waiting_.push_back(CommandFrame::from(frame));
     if (!working_.running()) working_.start(command_time_);

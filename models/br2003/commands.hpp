@@ -61,6 +61,7 @@ private:
 
     Firmware firmware_;
     Duration command_time_;
+    std::size_t most_waiting_;
     bool running_ = false;
     Parameters buffer_;
     bool unactivated_ = false;

@@ -5,13 +5,13 @@ namespace canisle::br2003 {
 namespace {
 
 const char* const section = "operating_parameters";
-constexpr Duration time_per_word = 10ms;
 
 }  // namespace
 
 ConfigurationMemory::ConfigurationMemory(Island& island, const Rack& rack, std::function<void(bool)> stored)
     : memory_(island.memory()),
       fitted_(has_memory(island)),
+      time_per_word_(island.options().duration("store_time_per_word")),
       writing_(island.firmware_clock(), [this, stored = std::move(stored)] {
           if (!worn_out_) memory_.store(section, pending_.to_records());
           stored(!worn_out_);
@@ -39,7 +39,7 @@ void ConfigurationMemory::store(const Parameters& parameters) {
     erase();
     pending_ = parameters;
     // One more word holds the checksum.
-    writing_.start(time_per_word * (Parameters::size_in_bytes / 2 + 1));
+    writing_.start(time_per_word_ * (Parameters::size_in_bytes / 2 + 1));
 }
 
 void ConfigurationMemory::erase() { memory_.store(section, {}); }

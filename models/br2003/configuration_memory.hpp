@@ -28,6 +28,7 @@ public:
 private:
     Memory& memory_;
     bool fitted_;
+    Duration time_per_word_;
     bool worn_out_ = false;
     std::optional<Parameters> delivered_;
     Parameters pending_;

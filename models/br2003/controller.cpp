@@ -6,14 +6,13 @@
 #include "models/br2003/decoder.hpp"
 #include "models/br2003/main_loop.hpp"
 #include "models/br2003/network.hpp"
+#include "models/br2003/rate_search.hpp"
 #include "models/br2003/setup.hpp"
-#include "sim/island/bit_rate_search.hpp"
 
 namespace canisle::br2003 {
 
 namespace {
 
-constexpr std::array<int, 7> search_rates{1'000'000, 500'000, 250'000, 125'000, 50'000, 20'000, 10'000};
 constexpr Duration watchdog_time = 50ms;
 constexpr Duration lapse_afterglow = 30s;
 
@@ -96,7 +95,7 @@ private:
     MainLoop loop_;
     Commands commands_;
     Network network_;
-    std::optional<BitRateSearch> search_;
+    RateSearch search_;
     Timer boot_;
     Timer power_check_;
     Timer afterglow_;
@@ -127,6 +126,11 @@ BusController::BusController(Island& island)
       network_(
           island, setup_.parameters, plan_, [this] { plan_ = plan_for(setup_); },
           [this] { follow_network(); }),
+      search_(island,
+              [this](int rate) {
+                  found_rate_ = rate;
+                  join(rate);
+              }),
       boot_(clock_, [this] { finish_boot(); }),
       power_check_(clock_,
                    [this] {
@@ -167,7 +171,7 @@ void BusController::halt(Stage stage) {
     stage_ = stage;
     stop_operating();
     network_.stop();
-    if (search_) search_->stop();
+    search_.stop();
     memory_.interrupt();
     boot_.stop();
     watchdog_.stop();
@@ -200,19 +204,8 @@ void BusController::finish_boot() {
     backplane_.apply_parameters();
     if (!is_ex270(island_)) return join(setup_.bit_rate);
 
-    std::vector<int> rates(search_rates.begin(), search_rates.end());
-    const int first = found_rate_.value_or(setup_.bit_rate);
-    std::rotate(rates.begin(),
-                std::find_if(rates.begin(), rates.end(), [&](int rate) { return rate <= first; }),
-                rates.end());
     stage_ = Stage::searching;
-    search_.emplace(island_.chip(), clock_,
-                    BitRateSearch::Method{rates, island_.options().duration("search_dwell")},
-                    [this](int rate) {
-                        found_rate_ = rate;
-                        join(rate);
-                    });
-    search_->start();
+    search_.start(found_rate_.value_or(setup_.bit_rate));
 }
 
 void BusController::join(int bit_rate) {
@@ -293,7 +286,7 @@ void BusController::check_power() {
 }
 
 void BusController::frame_received(const Frame& frame) {
-    if (stage_ == Stage::searching) return search_->frame_received();
+    if (stage_ == Stage::searching) return search_.frame_received();
     if (stage_ != Stage::networked || frame.extended) return;
     if (operating_ && !frame.remote) {
         if (frame.id == plan_.request().id) return commands_.receive(frame);
@@ -303,7 +296,7 @@ void BusController::frame_received(const Frame& frame) {
 }
 
 void BusController::noise_heard() {
-    if (stage_ == Stage::searching) search_->noise_heard();
+    if (stage_ == Stage::searching) search_.noise_heard();
 }
 
 void BusController::force_state(NodeState state) {
@@ -324,9 +317,12 @@ void BusController::model_fault_changed(Slot& slot, const std::string& name, con
         can_fails_ = active;
     } else if (name == "memory_write_error") {
         memory_.set_worn_out(active);
+    } else if (name == "overspeed") {
+        backplane_.set_overspeed(slot, active);
     } else {
         backplane_.set_trouble(slot,
                                name == "converter_error" ? Trouble::converter_error
+                               : name == "inactive"      ? Trouble::inactive
                                : name == "type_changed"  ? Trouble::type_changed
                                                          : Trouble::communication_error,
                                active);

@@ -24,6 +24,13 @@ ModelSpec controller(const std::string& name, std::string summary, double supply
         assumed(option::duration("boot_time", 1s, 1ms, 1min,
                                  "From power-on or a restart to the first Identify_Node")),
         assumed(option::duration("command_time", 1ms, 0ms, 1s, "From a command request to its response")),
+        assumed(
+            option::integer("command_queue", 16, 1, 256, "Command requests that can wait; more are lost")),
+        assumed(
+            option::duration("dbt_timeout", 1s, 1ms, 1min, "How long it waits for a DBT master's answer")),
+        assumed(option::integer("read_back_cycles", 2, 2, 1000,
+                                "I/O cycles in a row in which an output must read back wrong for the alarm")),
+        option::duration("store_time_per_word", 10ms, 1us, 1s, "Of writing the configuration memory"),
         assumed(option::flag(
             "pad_frames", true,
             "Analog frames whose length the manual leaves open have 8 bytes, not just their data words")),
@@ -59,6 +66,8 @@ ModelSpec ex270() {
         "EX270", "CAN bus controller for 4 module addresses, 24 V, with its own configuration memory", 4);
     model.options.push_back(option::assumed(option::duration(
         "search_dwell", 10ms, 0ms, 10s, "Least time that the bit-rate search spends on a rate")));
+    model.options.push_back(option::assumed(option::duration(
+        "search_silence", 2s, 1ms, 1h, "Silence after which the bit-rate search tries the next rate")));
     model.controller.searchable = {1'000'000, 500'000, 250'000, 125'000, 50'000, 20'000, 10'000};
     model.controller.least_volts = 15;
     return model;

@@ -8,7 +8,6 @@ namespace {
 
 constexpr Duration announcement_period = 1s;
 constexpr Duration wait_for_master = 5s;
-constexpr Duration wait_for_dbt_master = 1s;
 constexpr std::uint32_t first_traffic_id = 222;
 constexpr std::uint32_t last_traffic_id = 1760;
 
@@ -137,7 +136,7 @@ void Network::request_object() {
         parameters_.get(P(static_cast<int>(P::first_priority) + static_cast<int>(object.kind)));
     send(second_half_ ? telegram::ObjectRequest{true, object.name.substr(7), static_cast<int>(priority)}
                       : telegram::ObjectRequest{false, object.name.substr(0, 7)});
-    dbt_timeout_.start(wait_for_dbt_master);
+    dbt_timeout_.start(island_.options().duration("dbt_timeout"));
 }
 
 // An object that the DBT master refuses keeps the identifier that it had.

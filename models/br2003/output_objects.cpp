@@ -105,8 +105,29 @@ void OutputObjects::take_digital(int address, std::uint8_t levels) {
                 levels, address, outputs));
     }
     if (conflicts || outputs == 0) return;
+    if (port->least_period() > 0ns) check_rate(watch, *port, levels);
     backplane_.set_digital_output(address, levels);
     refresh(watch);
+}
+
+// Over a batch, and with one period to spare, so that the I/O cycle's jitter is not the master's mistake.
+void OutputObjects::check_rate(Watch& watch, const DigitalPort& port, std::uint8_t levels) {
+    constexpr int periods = 20;
+    const Time now = island_.firmware_clock().now();
+    const unsigned risen = levels & ~std::exchange(watch.levels, levels);
+    for (int channel = 0; channel < port.channels(); ++channel) {
+        Switchings& seen = watch.switchings[channel];
+        if (!bit(risen, channel)) continue;
+        if (seen.count == periods && now - seen.since < (periods - 1) * port.least_period()) {
+            island_.report_mistake(
+                "outputs-too-fast",
+                fmt::format("{}.do{} is switched on more often than every {}, which it is not rated for",
+                            rack_.built(watch.address).slot->path(), port.first_channel() + channel,
+                            to_text(port.least_period())));
+        }
+        if (seen.count % periods == 0) seen = {now, 0};
+        ++seen.count;
+    }
 }
 
 void OutputObjects::take_analog(const CanObject& object, const Frame& frame) {

@@ -31,6 +31,12 @@ private:
         std::optional<Frame> frame{};
     };
 
+    // The rising edges of an output since the first of a batch.
+    struct Switchings {
+        Time since{};
+        int count = 0;
+    };
+
     // Position 0 is a digital module.
     struct Watch {
         Watch(OutputObjects& owner, int at_address, int at_position);
@@ -40,6 +46,8 @@ private:
         Time refreshed_at = never;
         bool lapsed = false;
         bool conflicts = false;
+        std::uint8_t levels = 0;
+        std::array<Switchings, 8> switchings{};
         Timer idle;
     };
 
@@ -48,6 +56,7 @@ private:
     }
     [[nodiscard]] Duration idle_time(const Watch& watch) const;
     void take_digital(int address, std::uint8_t levels);
+    void check_rate(Watch& watch, const DigitalPort& port, std::uint8_t levels);
     void take_analog(const CanObject& object, const Frame& frame);
     void refresh(Watch& watch);
     void expire(Watch& watch);

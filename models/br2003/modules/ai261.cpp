@@ -32,6 +32,17 @@ double effective_step(std::uint32_t converter_hertz, std::uint32_t range) {
     return (2 << column) / steps[row][column];
 }
 
+// The feed leads are in series with the bridge, and a four-wire input cannot make up for them.
+double share_behind_leads(const Options& options) {
+    constexpr double copper_conductivity = 56;  // m / (ohm mm^2), at 25 degC
+    constexpr double copper_per_kelvin = 0.0039;
+    const double leads = 2 * options.quantity("lead_length") /
+                         (copper_conductivity * options.quantity("lead_cross_section")) *
+                         (1 + copper_per_kelvin * (options.quantity("lead_temperature") - 25));
+    const double bridge = options.quantity("bridge_resistance");
+    return bridge / (bridge + leads);
+}
+
 class Ai261 final : public ScrewIn {
 public:
     explicit Ai261(Slot& slot)
@@ -43,6 +54,8 @@ public:
                          .length_given = true}),
           excitation_(slot.terminal("excitation")),
           command_time_(slot.options().duration("calibration_time")),
+          measuring_time_(slot.options().duration("measuring_time")),
+          lead_share_(share_behind_leads(slot.options())),
           sampler_(slot.terminal("bridge"), 6, [this] { take_sample(); }),
           command_(excitation_.scheduler().clock(), [this] { finish_command(); }),
           excitation_watch_(excitation_.on_waveform([this](const Waveform&) { sampler_.request(); })) {}
@@ -54,6 +67,11 @@ public:
                                 : data == underflow ? Trouble::under_range
                                                     : Trouble::none;
         if (word == 0) (void)reading(0, 0, trouble);
+        if (word == 1 && reads_once() && data != invalid) {
+            state_.was_read = true;
+            sampler_.request();
+            notify();
+        }
         return static_cast<Word16>(data >> (16 * word));
     }
 
@@ -79,6 +97,7 @@ private:
         bool range_arrived = false;
         bool bad_parameters = false;
         bool open_wire = false;
+        bool was_read = false;
         std::array<double, taps.size()> history{};
         std::size_t samples = 0;
         std::size_t equal_samples = 0;
@@ -91,6 +110,7 @@ private:
     };
 
     [[nodiscard]] bool is_raw() const { return bit(setup(), 11); }
+    [[nodiscard]] bool reads_once() const { return bit(setup(), 13) && !automatic_mode(); }
     [[nodiscard]] std::uint32_t range() const { return written(9); }
     [[nodiscard]] std::uint32_t rate() const { return written(10); }
     [[nodiscard]] bool is_set_up() const {
@@ -101,6 +121,7 @@ private:
 
     [[nodiscard]] std::uint32_t value() const {
         if (!state_.raw || converter_failed() || (!is_raw() && !state_.line)) return invalid;
+        if (reads_once() && state_.was_read) return invalid;
         const auto beyond = [](double counts) { return std::fabs(counts) > full_scale + 0.5; };
         double counts = *state_.raw;
         if (!is_raw() && !beyond(counts)) counts = state_.line->slope * counts + state_.line->offset;
@@ -118,7 +139,7 @@ private:
     void configured(int word, std::uint32_t /*before*/) override {
         if (word == 8) {
             const unsigned command = (written(8) >> 4) & 0xF;
-            command_.start(command == 1 || command == 3 ? 1s : command_time_);
+            command_.start(command == 1 || command == 3 ? measuring_time_ : command_time_);
         }
         if (word != 9 && word != 10) return;
         state_.range_arrived = state_.range_arrived || word == 9;
@@ -137,7 +158,7 @@ private:
         state_.open_wire = sample.open_wire;
         const bool fed = !excitation_.faults().open && !is_overloaded();
         const double signal = sample.open_wire ? 2.0 * range()
-                              : fed            ? std::clamp(sample.value.value, -32.0, 32.0)
+                              : fed            ? std::clamp(sample.value.value * lead_share_, -32.0, 32.0)
                                                : 0;
         auto& history = state_.history;
         if (state_.samples == 0) history.fill(signal);
@@ -148,6 +169,7 @@ private:
         const bool complete = ++state_.samples % averaged() == 0;
         if (!complete || state_.equal_samples < taps.size() + averaged()) sampler_.request();
         if (!complete) return;
+        state_.was_read = false;
         const double step = effective_step(rate() * averaged(), range());
         state_.raw = std::round(std::exchange(state_.sum, 0) / static_cast<double>(averaged()) / step) *
                      step / range() * full_scale;
@@ -192,6 +214,8 @@ private:
 
     Signal& excitation_;
     Duration command_time_;
+    Duration measuring_time_;
+    double lead_share_;
     State state_;
     parts::Sampler sampler_;
     Timer command_;
@@ -207,8 +231,15 @@ constexpr ScrewInType ai261{
             terminal::analog("bridge", Role::input, Unit::none, {}, "The bridge's output in mV/V"),
             terminal::logic("excitation", Role::output, "The bridge's supply of 4.5 V and at most 60 mA")};
         model.terminals.back().signal.can_overload = true;
-        model.options = {option::assumed(option::duration("calibration_time", 50ms, 0ms, 100ms,
-                                                          "Of the calibration commands 2, 4 and 5"))};
+        model.options = {
+            option::assumed(option::duration("calibration_time", 50ms, 0ms, 100ms,
+                                             "Of the calibration commands 2, 4 and 5")),
+            option::duration("measuring_time", 1s, 0ms, 10s, "Of the calibration commands 1 and 3"),
+            option::quantity("bridge_resistance", {350, Unit::ohm}, 75, 5000,
+                             "Of the bridge, which its leads add to"),
+            option::quantity("lead_length", {0}, 0, 1000, "Of the cable to the bridge, in m"),
+            option::quantity("lead_cross_section", {0.25}, 0.01, 10, "Of its copper wires, in square mm"),
+            option::quantity("lead_temperature", celsius(25), -50, 200, "Of that cable")};
         model.faults.push_back(converter_error());
     },
     [](Slot& slot) -> std::unique_ptr<ScrewIn> { return std::make_unique<Ai261>(slot); }};

@@ -25,13 +25,20 @@ bool is_switched_to_voltage(const Slot& slot, const std::string& channel) {
     return slot.options().text(channel) == "voltage";
 }
 
-Polyswitch::Polyswitch(Scheduler& scheduler, std::function<void()> changed)
-    : changed_(changed), cooling_(scheduler.clock(), std::move(changed)) {}
+void Polyswitch::declare(ModelSpec& model) {
+    model.options.push_back(option::assumed(
+        option::duration("ptc_time", 10s, 10s, 1h, "From the end of an overload until the PTC fuse closes")));
+}
+
+Polyswitch::Polyswitch(const Slot& slot, Scheduler& scheduler, std::function<void()> changed)
+    : cooling_time_(slot.options().duration("ptc_time")),
+      changed_(changed),
+      cooling_(scheduler.clock(), std::move(changed)) {}
 
 void Polyswitch::set_overloaded(bool overloaded) {
     if (overloaded == overloaded_) return;
     overloaded_ = overloaded;
-    cooling_.start(overloaded ? never : 10s);
+    cooling_.start(overloaded ? never : cooling_time_);
     changed_();
 }
 
@@ -117,7 +124,10 @@ public:
         : FourInputs(slot, 0x22, 5, "pot", ai294_figures, {Unit::none, 0, 1, 0, 0x7FFF, 4}),
           detection_(slot.options().duration("open_wiper_time")),
           wipers_(slot.row("pot")),
-          feeds_(slot.row("feed")) {
+          feeds_(slot.row("feed")),
+          grounds_(slot.row("ground")) {
+        for (Signal* ground : grounds_)
+            watches_.push_back(ground->on_waveform([this](const Waveform&) { notify(); }));
         for (Signal* feed : feeds_) {
             watches_.push_back(feed->on_waveform([this](const Waveform&) { notify(); }));
             drifting_.emplace_back(feed->scheduler().clock(), [this] { notify(); });
@@ -125,6 +135,7 @@ public:
     }
 
     Word16 read(std::size_t word) override {
+        if (grounds_[word]->faults().open) return reading(word, above_range, Trouble::open_wire);
         if (feeds_[word]->faults().open) return reading(word, no_value, Trouble::open_wire);
         // An open wiper floats, and is noticed only after a while.
         const bool open = wipers_[word]->faults().open;
@@ -138,11 +149,13 @@ private:
     void reset() override {
         FourInputs::reset();
         for (Signal* feed : feeds_) feed->set_level(powered());
+        for (Signal* ground : grounds_) ground->set_level(true);
     }
 
     Duration detection_;
     std::vector<Signal*> wipers_;
     std::vector<Signal*> feeds_;
+    std::vector<Signal*> grounds_;
     std::array<bool, 4> was_open_{};
     std::array<Word16, 4> last_{};
     std::deque<Timer> drifting_;
@@ -159,7 +172,7 @@ public:
                           {&slot.terminal("ai1"), &slot.terminal("pot1")}, ai351_figures,
                           {bipolar(voltage ? Unit::volt : Unit::ampere, 8), {}}),
           voltage_(voltage),
-          fuse_(slot.terminal("ai1").scheduler(), [this] { notify(); }),
+          fuse_(slot, slot.terminal("ai1").scheduler(), [this] { notify(); }),
           input_(slot.terminal("ai1")),
           trip_amperes_(slot.options().quantity("ptc_current")) {
         configure();
@@ -210,7 +223,7 @@ public:
               ao352_figures, {scale_of(slot, "ao1"), scale_of(slot, "ao2")}),
           terminals_(slot.row("ao")) {
         for (std::size_t word = 0; word < 2; ++word) {
-            fuses_.emplace_back(terminals_[word]->scheduler(), [this, word] { show(word); });
+            fuses_.emplace_back(slot, terminals_[word]->scheduler(), [this, word] { show(word); });
             watches_[word] =
                 terminals_[word]->on_waveform([this, word](const Waveform&) { follow_load(word); });
         }
@@ -260,6 +273,9 @@ constexpr ScrewInType ai294{
         declare_inputs(model, potentiometers(4), ai294_figures);
         model.terminals.push_back(terminal::logic("feed", Role::output, "The potentiometer's supply lead",
                                                   terminal::channels(1, 4)));
+        model.terminals.push_back(terminal::logic("ground", Role::output,
+                                                  "The potentiometer's ground lead; 1 while it is whole",
+                                                  terminal::channels(1, 4)));
         model.options.push_back(option::assumed(
             option::duration("open_wiper_time", 2s, 0s, 3s, "Until an open wiper is noticed")));
     },
@@ -270,6 +286,7 @@ constexpr ScrewInType ai351{
         declare_inputs(model, terminal::analog_inputs({1}, {Unit::volt, Unit::ampere}), ai351_figures);
         model.terminals.push_back(potentiometers(1));
         declare_switches(model, "ai", 1);
+        Polyswitch::declare(model);
         model.options.push_back(option::assumed(option::quantity("ptc_current", amperes(0.05), 0.02, 10,
                                                                  "Input current that opens the PTC fuse")));
     },
@@ -299,6 +316,7 @@ constexpr ScrewInType ao352{
     [](ModelSpec& model) {
         model.terminals.push_back(terminal::analog_outputs({1, 2}, {Unit::volt, Unit::ampere}, true));
         declare_switches(model, "ao", 2);
+        Polyswitch::declare(model);
         parts::declare(model, ao352_figures);
     },
     [](Slot& slot) -> Built { return std::make_unique<Ao352>(slot); }};

@@ -18,16 +18,20 @@ parts::Scale unipolar_current(int step);
 void declare_switches(ModelSpec& model, const std::string& row, int channels);
 bool is_switched_to_voltage(const Slot& slot, const std::string& channel);
 
-// A PTC fuse. It opens under an overload, and closes 10 s after that has ended.
+// A PTC fuse. It opens under an overload, and closes a while after that has ended.
 class Polyswitch {
 public:
-    Polyswitch(Scheduler& scheduler, std::function<void()> changed);
+    // The option "ptc_time".
+    static void declare(ModelSpec& model);
+
+    Polyswitch(const Slot& slot, Scheduler& scheduler, std::function<void()> changed);
 
     void set_overloaded(bool overloaded);
     [[nodiscard]] bool open() const { return overloaded_ || cooling_.running(); }
 
 private:
     bool overloaded_ = false;
+    Duration cooling_time_;
     std::function<void()> changed_;
     Timer cooling_;
 };

@@ -12,6 +12,8 @@ using parts::at_most;
 using Span = parts::IntervalMeter::Span;
 
 constexpr std::uint8_t cm211_unit = 0x40;
+constexpr Spread cm211_refresh = at_most(2ms);
+constexpr Spread cm411_refresh = at_most(1ms);
 
 // The analog halves run on the backplane's power, whatever the field supply does.
 constexpr parts::SupplyMonitor::Limits any_supply{.least_volts = -HUGE_VAL};
@@ -42,7 +44,9 @@ class CombinedCounter : public CounterUnit {
 public:
     CombinedCounter(Slot& slot, std::uint8_t code, const Wiring& wiring, SharedOutputs& outputs,
                     bool has_comparator)
-        : CounterUnit(slot, code, 0, wiring), outputs_(outputs), has_comparator_(has_comparator) {}
+        : CounterUnit(slot, code, 0, wiring, code == cm211_unit ? cm211_refresh : cm411_refresh),
+          outputs_(outputs),
+          has_comparator_(has_comparator) {}
 
     void follow_outputs() const { notify(); }
 
@@ -95,6 +99,7 @@ public:
     Cm211Counter(Slot& slot, const Wiring& wiring, SharedOutputs& outputs, bool is_third)
         : CombinedCounter(slot, cm211_unit, wiring, outputs, is_third),
           is_third_(is_third),
+          overflows_at_once_(slot.options().text("period_overflow") == "at_once"),
           meters_{parts::IntervalMeter{is_third ? wiring.b : wiring.pulse, &wiring.a, Span::high},
                   parts::IntervalMeter{wiring.pulse, &wiring.a, Span::high}},
           force_edge_(wiring.enable, [this] { set_position(force_value_); }) {}
@@ -154,8 +159,8 @@ private:
             return clock < 4 ? result->ticks(internal_hertz[clock])
                              : result->clock_rises + (clock == 5 ? result->clock_falls : 0);
         };
-        // A period that overflows shows it even if it never ends, as with a broken line.
-        const auto running = bit(setup(), 3 + 4 * channel) ? meters_[channel].running() : std::nullopt;
+        const bool watches_period = overflows_at_once_ && bit(setup(), 3 + 4 * channel);
+        const auto running = watches_period ? meters_[channel].running() : std::nullopt;
         if (ticks(running) >= above_range) return above_range;
         if (running && clock < 4) {
             wake_at(wiring_.a.scheduler().now() - running->length +
@@ -177,6 +182,7 @@ private:
     }
 
     bool is_third_;
+    bool overflows_at_once_;
     std::array<parts::IntervalMeter, 2> meters_;
     std::uint32_t least_distance_ = 0;
     std::uint32_t force_value_ = 0;
@@ -236,7 +242,11 @@ void declare_cm211(ModelSpec& model) {
     model.terminals.push_back(terminal::analog_outputs({1, 2}, Unit::volt, true));
     declare_switches(model, "ai", 2);
     parts::declare(model, cm211_converter);
+    model.options.push_back(option::assumed(option::choice(
+        "period_overflow", {"at_end", "at_once"},
+        "When a period that is too long reads $7FFF: once it ends, or as soon as its counter is full")));
     model.faults = {converter_error()};
+    CounterUnit::declare(model, cm211_refresh);
 }
 
 void declare_cm411(ModelSpec& model) {
@@ -248,6 +258,7 @@ void declare_cm411(ModelSpec& model) {
     parts::declare(model, cm411_drivers());
     parts::declare(model, cm411_converter);
     model.faults = {converter_error()};
+    CounterUnit::declare(model, cm411_refresh);
 }
 
 std::vector<Station> build_cm211(Slot& slot) {

@@ -1,10 +1,22 @@
 #include "models/br2003/modules/counter_unit.hpp"
 
+#include <utility>
+
+#include "models/parts/figures.hpp"
+
 namespace canisle::br2003 {
 
 namespace steps = parts::steps;
 
-CounterUnit::CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wiring& wiring)
+void CounterUnit::declare(ModelSpec& model, const Spread& refresh, bool assumed) {
+    parts::declare_time(model, "counter_refresh", refresh,
+                        "How often the module copies counts and status to its data words", assumed);
+    model.faults.push_back(
+        {"overspeed", "The edges come too fast: the counters miss them, and nothing tells"});
+}
+
+CounterUnit::CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wiring& wiring,
+                         const Spread& refresh)
     : ScrewIn(slot, {.code = code,
                      .deciwatts = deciwatts,
                      .inputs = {"count", "", "status"},
@@ -13,11 +25,13 @@ CounterUnit::CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wir
       wiring_(wiring),
       first_(wiring.a, &wiring.b, steps::quadrature_x4, 32),
       second_(wiring.b, nullptr, {}, 16),
+      refresh_time_(slot.timing().pick(parts::given_or(slot, "counter_refresh", refresh))),
       pulse_edge_(wiring.pulse, [this] { take_pulse(); }),
       enable_edge_(wiring.enable, [this] { take_pulse(); }),
       latch_edges_{parts::EdgeTrigger{wiring.latch, [this] { take_latch(false); }},
                    parts::EdgeTrigger{wiring.latch, [this] { take_latch(true); }}},
-      next_edge_(wiring.a.scheduler().clock(), [this] { notify(); }) {
+      next_edge_(wiring.a.scheduler().clock(), [this] { notify(); }),
+      refresh_(wiring.a.scheduler().clock(), [this] { refresh_words(); }) {
     for (parts::Counter* counter : {&first_, &second_})
         counter->on_mark([this](std::uint32_t) { compare(); });
     for (Signal* input : {&wiring.a, &wiring.b, &wiring.pulse, &wiring.enable}) {
@@ -26,7 +40,21 @@ CounterUnit::CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wir
     watches_.push_back(wiring.enable.on_change([this] { compare(); }));
 }
 
-Word16 CounterUnit::read(std::size_t word) {
+Word16 CounterUnit::read(std::size_t word) { return refresh_time_ > 0ns ? words_[word] : live_word(word); }
+
+// Only a refresh that has something new to copy is carried out.
+void CounterUnit::notify() const {
+    if (refresh_time_ == 0ns) return ScrewIn::notify();
+    if (powered() && !refresh_.running())
+        refresh_.start(refresh_time_ - wiring_.a.scheduler().now() % refresh_time_);
+}
+
+void CounterUnit::refresh_words() {
+    const std::array fresh{live_word(0), live_word(1), live_word(2)};
+    if (std::exchange(words_, fresh) != fresh) ScrewIn::notify();
+}
+
+Word16 CounterUnit::live_word(std::size_t word) {
     if (word < 2) return static_cast<Word16>(count() >> (16 * word));
     // The status shows the inputs' levels, so any edge is news.
     for (const Signal* input : {&wiring_.a, &wiring_.b, &wiring_.pulse, &wiring_.enable}) {
@@ -39,6 +67,20 @@ void CounterUnit::wake_at(Time time) {
     if (time < next_edge_.due()) next_edge_.start_at(time);
 }
 
+void CounterUnit::set_overspeed(bool too_fast) {
+    overspeed_ = too_fast;
+    enable_counters();
+}
+
+void CounterUnit::set_encoder_fed(bool fed) {
+    encoder_fed_ = fed;
+    enable_counters();
+}
+
+void CounterUnit::enable_counters() {
+    for (parts::Counter* counter : {&first_, &second_}) counter->set_enabled(encoder_fed_ && !overspeed_);
+}
+
 void CounterUnit::reset() {
     count_encoder(false);
     first_.load(0);
@@ -47,7 +89,9 @@ void CounterUnit::reset() {
     enable_edge_.disarm();
     control_latches(0, 0);
     latches_ = {};
+    words_ = {};
     compare();
+    notify();
 }
 
 std::uint32_t CounterUnit::count() {

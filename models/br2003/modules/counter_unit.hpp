@@ -19,9 +19,14 @@ public:
         Signal& latch;   // one of those two
     };
 
-    CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wiring& wiring);
+    // The option "counter_refresh" and the fault "overspeed".
+    static void declare(ModelSpec& model, const Spread& refresh, bool assumed = false);
+
+    // The module copies count and status to its data words once in each `refresh`; with 0, they are live.
+    CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wiring& wiring, const Spread& refresh);
 
     Word16 read(std::size_t word) override;
+    void set_overspeed(bool too_fast) override;
 
 protected:
     // Counts from `first` up to `last`, through the wrap if need be.
@@ -31,6 +36,7 @@ protected:
     };
 
     void reset() override;
+    void notify() const override;
     std::uint32_t pair(int word) override { return latches_[word == 4 ? 1 : 0].value; }
 
     // The first two data words: the position, or counter 1 above counter 2.
@@ -82,9 +88,9 @@ protected:
     }
 
     void wake_at(Time time);
+    void set_encoder_fed(bool fed);
 
     Wiring wiring_;
-    parts::Counter first_;  // the position, or event counter 1
 
 private:
     struct Latch {
@@ -94,8 +100,16 @@ private:
     };
 
     void take_pulse();
+    void enable_counters();
+    Word16 live_word(std::size_t word);
+    void refresh_words();
 
+    parts::Counter first_;  // the position, or event counter 1
     parts::Counter second_;
+    bool encoder_fed_ = true;
+    bool overspeed_ = false;
+    Duration refresh_time_;
+    std::array<Word16, 3> words_{};
     bool counts_events_ = false;
     bool referenced_ = false;
     bool reference_toggle_ = false;
@@ -106,6 +120,7 @@ private:
     std::array<Latch, 2> latches_;  // for the falling and the rising edge
     std::array<parts::EdgeTrigger, 2> latch_edges_;
     Timer next_edge_;
+    mutable Timer refresh_;
     std::vector<Subscription> watches_;
 };
 

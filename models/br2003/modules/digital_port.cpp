@@ -130,7 +130,7 @@ void DigitalPort::notify() {
 void DigitalPort::show_leds() {
     if (ok_led_ == nullptr) return;
     const bool fed_back =
-        !type_.transistors.groups.empty() &&
+        type_.shows_back_feed &&
         std::any_of(all_outputs_.begin(), all_outputs_.end(), [](const Signal* output) {
             return output->faults().stuck && output->level() && output->driven() == Waveform::level(false);
         });

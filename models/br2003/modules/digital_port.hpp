@@ -19,10 +19,12 @@ struct DigitalType {
     double nominal_volts = 24;
     parts::OutputFigures transistors{};
     std::optional<parts::RelayFigures> relays{};
-    bool shared_pins = false;    // each channel is an input or an output, by the output mask
-    bool names_channel = false;  // its status tells which output is faulty
+    bool shared_pins = false;      // each channel is an input or an output, by the output mask
+    bool names_channel = false;    // its status tells which output is faulty
+    bool shows_back_feed = false;  // a voltage on an output that is off puts the OK LED out
     bool two_input_groups = false;
-    Duration refresh{};  // from the backplane to the driver
+    Duration least_period{};  // at the outputs' highest rated switching frequency
+    Duration refresh{};       // from the backplane to the driver
 };
 
 // Its terminals and options.
@@ -62,6 +64,7 @@ public:
     [[nodiscard]] bool has_outputs() const { return type_.outputs > 0; }
     [[nodiscard]] bool shares_pins() const { return type_.shared_pins; }
     [[nodiscard]] bool names_channel() const { return type_.names_channel; }
+    [[nodiscard]] Duration least_period() const { return type_.least_period; }
     [[nodiscard]] int channels() const { return std::min(8, std::max(type_.inputs, type_.outputs)); }
     [[nodiscard]] int first_channel() const { return 1 + 8 * half_; }
 

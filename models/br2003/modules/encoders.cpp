@@ -12,6 +12,8 @@ using Role = SignalSpec::Role;
 constexpr parts::InputFigures di135_inputs{.on_delay = at_most(3us), .off_delay = at_most(3us)};
 constexpr parts::InputFigures nc161_inputs{
     .on_delay = at_most(2us), .off_delay = at_most(2us), .delays_assumed = true, .needs_supply = false};
+constexpr Spread di135_refresh = at_most(1ms);
+constexpr Spread nc161_refresh{};
 constexpr Spread nc161_jitter{0us, 500us, 1ms};
 
 // With the input's 3 us, the comparator reacts within its 500 us.
@@ -30,11 +32,12 @@ struct EncoderInputs {
 class EncoderModule : private EncoderInputs, public CounterUnit {
 public:
     EncoderModule(Slot& slot, std::uint8_t code, int deciwatts, const std::vector<Signal*>& terminals,
-                  const parts::InputFigures& figures)
+                  const parts::InputFigures& figures, const Spread& refresh)
         : EncoderInputs(slot, terminals, figures),
-          CounterUnit(slot, code, deciwatts,
-                      {inputs.delayed(0), inputs.delayed(1), inputs.delayed(2), inputs.delayed(3),
-                       inputs.delayed(3)}) {}
+          CounterUnit(
+              slot, code, deciwatts,
+              {inputs.delayed(0), inputs.delayed(1), inputs.delayed(2), inputs.delayed(3), inputs.delayed(3)},
+              refresh) {}
 
 protected:
     [[nodiscard]] unsigned control() const { return written(8); }
@@ -62,7 +65,7 @@ protected:
 class Di135 final : public EncoderModule {
 public:
     explicit Di135(Slot& slot)
-        : EncoderModule(slot, 0x12, 4, slot.row("di"), di135_inputs),
+        : EncoderModule(slot, 0x12, 4, slot.row("di"), di135_inputs, di135_refresh),
           holds_level_(slot.options().text("disabled_comparator") == "level"),
           output_(slot, di135_output(), [this] { notify(); }) {}
 
@@ -102,7 +105,7 @@ public:
         : EncoderModule(
               slot, 0x10, 3,
               {&slot.terminal("a"), &slot.terminal("b"), &slot.terminal("ref"), &slot.terminal("enr")},
-              nc161_inputs),
+              nc161_inputs, nc161_refresh),
           position_(slot.terminal("position")),
           five_volts_(slot.terminal("encoder_supply")),
           needs_five_volts_(slot.options().text("encoder_feed") == "5V"),
@@ -136,7 +139,7 @@ private:
     void follow_supply() {
         five_volts_.set_level(bit(control(), 7) && !is_overloaded());
         layout_.deciwatts = 3 + (needs_five_volts_ && bit(control(), 7) ? encoder_deciwatts_ : 0);
-        first_.set_enabled(encoder_is_fed());
+        set_encoder_fed(encoder_is_fed());
         notify();
     }
 
@@ -212,6 +215,7 @@ void declare_di135(ModelSpec& model) {
                        "What a conditional comparator gives of its bit 0 while the enable switch is low"))};
     parts::declare(model, di135_inputs);
     parts::declare(model, di135_output());
+    CounterUnit::declare(model, di135_refresh);
 }
 
 void declare_nc161(ModelSpec& model) {
@@ -240,6 +244,7 @@ void declare_nc161(ModelSpec& model) {
         option::integer("ssi_bits", 24, 1, 32, "Bits of the SSI encoder's position"),
         option::flag("ssi_gray", false, "The SSI encoder sends Gray code")};
     parts::declare(model, nc161_inputs);
+    CounterUnit::declare(model, nc161_refresh, true);
     parts::declare_time(model, "comparator_delay", nc161_jitter, "From the count to the comparator output",
                         false);
 }

@@ -13,7 +13,7 @@ constexpr parts::InputFigures dc_input{.on_delay = at_most(1ms), .off_delay = at
 constexpr parts::InputFigures ac_input{
     .on_delay = at_most(50ms), .off_delay = at_most(50ms), .supply{.least_volts = 85}, .dead_volts = 40};
 
-DigitalType mixed(std::uint8_t id, int deciwatts, int channels) {
+DigitalType mixed(std::uint8_t id, int deciwatts, int channels, bool shows_back_feed = true) {
     return {id,
             deciwatts,
             channels,
@@ -28,7 +28,8 @@ DigitalType mixed(std::uint8_t id, int deciwatts, int channels) {
              .groups = {{.supply = "output_supply"}}},
             {},
             false,
-            channels > 8};
+            channels > 8,
+            shows_back_feed};
 }
 
 DigitalType relays(std::uint8_t id, int channels, Fuse fuse, double amperes) {
@@ -49,7 +50,8 @@ DigitalType do435() {
                          .current_limit = 2.5,
                          .trip_time = 200us,
                          .module_amperes = 8},
-            .shared_pins = true};
+            .shared_pins = true,
+            .least_period = 10ms};
 }
 
 struct RackModule {
@@ -88,6 +90,9 @@ constexpr ScrewInModule screw_in_modules[] = {
 
 void declare_af101(ModelSpec& model) {
     model.slots = Station::positions;
+    model.options = {option::choice(
+        "software", {"02.00", "01.10"},
+        "From 02.00 it answers from its own I/O image, which defeats the AI261's read-once mode")};
     for (const std::string& name : numbered("slot", Station::positions)) {
         model.terminals.push_back(terminal::led(name, {"off", "on", "slow_blinking", "fast_blinking"},
                                                 "Absent, ready, communication error, or new type"));
@@ -100,8 +105,9 @@ std::vector<Station> build_af101(Slot& slot) {
     for (const auto& inner : slot.modules()) {
         if (!inner) continue;
         for (const ScrewInModule& known : screw_in_modules) {
-            if (known.name == inner->model().name)
-                carrier.units.at(inner->position() - 1) = known.type.build(*inner);
+            if (known.name != inner->model().name) continue;
+            auto& unit = carrier.units.at(inner->position() - 1) = known.type.build(*inner);
+            unit->set_automatic_mode(slot.options().text("software") == "02.00");
         }
     }
     return stations;
@@ -132,7 +138,7 @@ constexpr RackModule rack_modules[] = {
      }},
     {"DM435", "7DM435.7", "8 inputs and 8 outputs of 0.5 A, 24 V", 4, 8, [] { return mixed(0xE3, 5, 8); }},
     {"DM438", "7DM438.72", "8 inputs and 8 outputs of 0.5 A on a D-sub plug, 24 V", 4, 8,
-     [] { return mixed(0xE7, 5, 8); }},
+     [] { return mixed(0xE7, 5, 8, false); }},
     {"DM465", "7DM465.7", "16 inputs and 16 outputs of 0.5 A, 24 V", 2, 4,
      [] { return mixed(0xF7, 11, 16); }},
     {"DO435", "7DO435.7", "8 channels, each an input or an output of 2 A, 24 V", 4, 8, do435},
@@ -197,7 +203,8 @@ void add_modules(Catalogue& catalogue) {
     }
     for (const ScrewInModule& known : screw_in_modules) {
         ModelSpec model = named(known.name, known.order_number, ModelSpec::Kind::submodule, known.summary);
-        model.faults = {{"communication_error", "The AF101 cannot reach it: alarm 5000/37"},
+        model.faults = {{"inactive", "It is plugged in, but does not work: alarm 5000/36"},
+                        {"communication_error", "The AF101 cannot reach it: alarm 5000/37"},
                         {"type_changed", "Another type sits in its place: alarm 5000/38"}};
         known.type.declare(model);
         catalogue.add(std::move(model));

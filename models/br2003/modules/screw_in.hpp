@@ -72,6 +72,10 @@ public:
     [[nodiscard]] virtual std::string hint() const { return {}; }
 
     void set_converter_failed(bool failed);
+    virtual void set_overspeed(bool /*too_fast*/) {}
+
+    // An AF101 in automatic mode reads the data words by itself, and answers from that image.
+    void set_automatic_mode(bool automatic) { automatic_mode_ = automatic; }
 
     // The data words may differ. Within a train or a ramp it comes once after each read().
     std::function<void()> changed;
@@ -95,7 +99,8 @@ protected:
     }
     [[nodiscard]] bool powered() const { return powered_; }
     [[nodiscard]] bool converter_failed() const { return converter_failed_; }
-    void notify() const;
+    [[nodiscard]] bool automatic_mode() const { return automatic_mode_; }
+    virtual void notify() const;
 
     // Notes the word's trouble, and gives its value.
     Word16 reading(std::size_t word, std::int32_t value, Trouble trouble = Trouble::none);
@@ -109,6 +114,7 @@ private:
     Word16 undefined_ = 0;
     bool powered_ = false;
     bool converter_failed_ = false;
+    bool automatic_mode_ = true;
 };
 
 // "ai1", "ai2", ...
