@@ -38,6 +38,7 @@ const std::vector<Command>& commands() {
          "Play scenarios, or folders of them, and give a verdict"},
         {"serve", "SCENARIO [-- MASTER COMMAND...]", 1, 1,
          "Play the steps, then keep the islands alive until stopped"},
+        {"shell", "SCENARIO [-- MASTER COMMAND...]", 1, 1, "Step through a scenario by hand"},
         {"check", "SCENARIO...", 1, SIZE_MAX,
          "Validate, and show each island's identifiers and process image"},
         {"models", "[MODEL]", 0, 1, "List the catalogue, or describe one model"},
@@ -77,7 +78,10 @@ const std::vector<Flag>& flags() {
         {"shard", "I/N", "run", "Take the Ith of N shares of the runs, from 1"},
         {"state", "DIR", playing + " eds", "Keep the islands' non-volatile memory here", Flag::once, true},
         {"strict", "", playing + " decode", "Fail on a protocol mistake of the master's", Flag::once, true},
-        {"trace", "FILE", playing, "Record the run: .jsonl or .log", Flag::many},
+        {"trace", "FILE", playing, "Record the run: .jsonl, .log, .asc, .pcap or .vcd", Flag::many},
+        {"trace-bits", "", playing, "Draw the CAN line bit by bit in a .vcd trace"},
+        {"report", "FILE.html", playing, "Write the verdicts, racks, timeline and frames as one page"},
+        {"debug", "", "run", "Open the shell at the first failure"},
         {"junit", "FILE", "run serve", "Write the verdicts as JUnit XML"},
         {"json", "", "run serve models", "Print JSON instead of text"},
         {"verbose", "", "run serve check", "Show more: each frame in words, or each file's process images"},
@@ -200,6 +204,8 @@ void read_clock(const Given& given, Arguments& arguments) {
                                        : Clock::simulated;
     if (outside.clock == Clock::stepped && !outside.control)
         throw InputError("--clock stepped needs --control, since only requests move the time");
+    if (outside.clock == Clock::stepped && (arguments.command == "shell" || given.has("debug")))
+        throw InputError("in the shell your commands move the time, so it cannot have --clock stepped");
     if (given.has("speed")) {
         if (outside.clock != Clock::real) throw InputError("--speed is for --clock real");
         outside.speed = given.read("speed", [](const Json& value) { return value.as_number(0.001, 1e6); });
@@ -237,6 +243,20 @@ void read_outside(const Given& given, Arguments& arguments) {
         throw InputError("--cable external needs an interface: --vcan, or a bridge");
     arguments.attached = on_the_cable || outside.control || !outside.master_command.empty();
     read_clock(given, arguments);
+}
+
+void read_outputs(const Given& given, Arguments& arguments) {
+    arguments.traces = given.all("trace");
+    bool has_vcd = false;
+    for (const std::string& trace : arguments.traces) {
+        check_trace_name(trace);
+        has_vcd = has_vcd || lower_case(trace).ends_with(".vcd");
+    }
+    arguments.trace_bits = given.has("trace-bits");
+    if (arguments.trace_bits && !has_vcd) throw InputError("--trace-bits needs --trace FILE.vcd");
+    arguments.report = given.text("report");
+    if (arguments.report && lower_case(*arguments.report).ends_with(".json"))
+        throw InputError("--report " + *arguments.report + ": a report is a web page; name it FILE.html");
 }
 
 void read_campaign(const Given& given, Arguments& arguments) {
@@ -321,8 +341,7 @@ Arguments parse_arguments(const std::vector<std::string>& words) {
         (dashes != words.end() && (!takes_master || dashes + 1 == words.end()))) {
         throw InputError(std::string{trimmed("usage: canisle " + command->name + " " + command->operands)});
     }
-    arguments.traces = given.all("trace");
-    for (const std::string& trace : arguments.traces) check_trace_name(trace);
+    read_outputs(given, arguments);
     arguments.junit = given.text("junit");
     arguments.state = given.text("state");
     arguments.json = given.has("json");
@@ -332,6 +351,9 @@ Arguments parse_arguments(const std::vector<std::string>& words) {
     arguments.protocol = given.text("protocol");
     read_outside(given, arguments);
     read_campaign(given, arguments);
+    arguments.debug = given.has("debug");
+    if (arguments.debug && (arguments.jobs > 1 || arguments.json))
+        throw InputError("--debug needs the terminal for itself, so it cannot go with --jobs or --json");
     return arguments;
 }
 

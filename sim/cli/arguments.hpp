@@ -19,6 +19,8 @@ struct Arguments {
     bool attached = false;  // something outside can reach the cable or the control socket
 
     std::vector<std::string> traces;
+    bool trace_bits = false;
+    std::optional<std::string> report;
     std::optional<std::string> junit;
     std::optional<std::string> state;
     std::optional<std::uint64_t> seed;
@@ -30,6 +32,7 @@ struct Arguments {
     bool json = false;
     bool strict = false;
     bool verbose = false;
+    bool debug = false;
     bool dcf = false;
     std::optional<std::string> protocol;
 

@@ -14,6 +14,7 @@ int dispatch(const Invocation& invocation) {
         console::print(arguments.help);
         return exit_status::passed;
     }
+    if (arguments.command == "shell") return shell_command(invocation);
     if (arguments.command == "check") return check_command(invocation);
     if (arguments.command == "models") return models_command(invocation);
     if (arguments.command == "eds") return eds_command(invocation);

@@ -21,6 +21,7 @@ struct Invocation {
 
 // Also serve.
 int run_command(const Invocation& invocation);
+int shell_command(const Invocation& invocation);
 int check_command(const Invocation& invocation);
 int models_command(const Invocation& invocation);
 int eds_command(const Invocation& invocation);

@@ -5,7 +5,7 @@
 #include <csignal>
 
 #include "sim/cli/console.hpp"
-#include "sim/cli/session.hpp"
+#include "sim/cli/debugger.hpp"
 #include "sim/cli/workers.hpp"
 #include "sim/output/junit.hpp"
 #include "sim/output/output_file.hpp"
@@ -45,7 +45,20 @@ void validate(const Invocation& invocation, const std::vector<Run>& runs) {
     }
 }
 
-Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop) {
+// The verdict and the report tell of the failure, whatever is then tried in the shell.
+Verdict debug_failure(const Invocation& invocation, const Run& run, const Document& document,
+                      std::unique_ptr<Session>& session, std::string& recording) {
+    Verdict verdict = session->simulation().verdict();
+    recording = session->take_recording();
+    session->end_commentary();
+    debug(invocation, run, document, session);
+    const Verdict last = session->finish(Outside::Stop::quit);
+    verdict.notes = last.notes;
+    verdict.master_output = last.master_output;
+    return verdict;
+}
+
+Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop, std::string& recording) {
     const Arguments& arguments = invocation.arguments;
     const auto began = std::chrono::steady_clock::now();
     Verdict verdict{run.path, run.path};
@@ -59,12 +72,18 @@ Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop) 
         if (is_skipped(document, arguments)) {
             give_up(Result::skipped, "it needs a master, and none is attached");
         } else {
-            Session session{invocation, run, document};
-            Simulation& simulation = session.simulation();
+            auto session = std::make_unique<Session>(invocation, run, document);
+            Simulation& simulation = session->simulation();
             const bool serves = arguments.command == "serve";
-            stop = session.outside().run(
+            stop = session->outside().run(
                 [&] { return serves ? simulation.has_failed() : simulation.has_ended(); }, serves);
-            verdict = session.finish(stop);
+            if (arguments.debug && simulation.has_failed()) {
+                verdict = debug_failure(invocation, run, document, session, recording);
+                stop = Outside::Stop::quit;
+            } else {
+                verdict = session->finish(stop);
+                recording = session->take_recording();
+            }
         }
     } catch (const InputError& error) {
         give_up(Result::bad_input, error.what());
@@ -83,10 +102,12 @@ class Tally {
 public:
     Tally(const Arguments& arguments, std::size_t runs) : arguments_(arguments), runs_(runs) {
         if (arguments.junit) junit_.emplace(*arguments.junit);
+        if (arguments.report) report_.emplace(*arguments.report);
     }
 
     // False if there is no point in going on.
-    bool add(Verdict verdict, bool is_only_one) {
+    bool add(Verdict verdict, bool is_only_one, std::string_view recording = {}) {
+        if (report_) report_->add(verdict, recording);
         const bool is_error =
             verdict.result == Result::bad_input || verdict.result == Result::broken_surroundings;
         if (is_error)
@@ -126,6 +147,7 @@ public:
         }
         if (verdicts_.size() < runs_)
             console::say(fmt::format("{} of {} runs were not begun", runs_ - verdicts_.size(), runs_));
+        if (report_) report_->close();
         if (junit_) {
             junit_->write(junit_xml(verdicts_));
             junit_->flush();
@@ -144,6 +166,7 @@ private:
     const Arguments& arguments_;
     std::size_t runs_;
     std::optional<OutputFile> junit_;
+    std::optional<Report> report_;
     std::vector<Verdict> verdicts_;
     std::size_t failures_ = 0;
 };
@@ -152,7 +175,9 @@ private:
 int play_in_turn(const Invocation& invocation, const std::vector<Run>& runs, Tally& tally) {
     for (const Run& run : runs) {
         Outside::Stop stop = Outside::Stop::done;
-        const bool goes_on = tally.add(play(invocation, run, stop), run.is_only_one);
+        std::string recording;
+        Verdict verdict = play(invocation, run, stop, recording);
+        const bool goes_on = tally.add(std::move(verdict), run.is_only_one, recording);
         if (invocation.arguments.command == "serve") break;
         if (stop == Outside::Stop::interrupted) return SIGINT;
         if (stop == Outside::Stop::terminated) return SIGTERM;
@@ -164,13 +189,17 @@ int play_in_turn(const Invocation& invocation, const std::vector<Run>& runs, Tal
 int play_side_by_side(const Invocation& invocation, const std::vector<Run>& runs, Tally& tally) {
     const auto work = [&](std::size_t index) {
         Outside::Stop stop = Outside::Stop::done;
-        return play(invocation, runs[index], stop).to_json().dump();
+        std::string recording;
+        const Verdict verdict = play(invocation, runs[index], stop, recording);
+        return verdict.to_json().dump() + '\n' + recording;
     };
     return run_in_workers(runs.size(), invocation.arguments.jobs, work,
                           [&](std::size_t index, const std::string& result) {
                               const Run& run = runs[index];
-                              if (!result.empty())
-                                  return tally.add(Verdict::from_json(Json::parse(result)), false);
+                              const std::string_view text = result;
+                              if (const std::size_t end = text.find('\n'); end != std::string_view::npos)
+                                  return tally.add(Verdict::from_json(Json::parse(text.substr(0, end))),
+                                                   false, text.substr(end + 1));
                               return tally.add({.name = run.path,
                                                 .file = run.path,
                                                 .variant = run.variant(),

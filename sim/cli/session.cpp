@@ -2,9 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "sim/analysis/narrator.hpp"
 #include "sim/cli/console.hpp"
-#include "sim/output/verdict_text.hpp"
+#include "sim/output/commentary.hpp"
 
 namespace canisle {
 
@@ -14,48 +13,51 @@ void check_master_is_given(Simulation& simulation, const Arguments& arguments) {
         throw InputError(*step, "this step needs a master command; give one behind --");
 }
 
-std::vector<Subscription> comment_on(Simulation& simulation,
-                                     const std::function<void(const std::string&)>& line) {
-    World& world = simulation.world();
-    const auto tell = [&world, line](const std::string& text) {
-        line(time_column(world.now()) + "  " + printable(trimmed(text)));
-    };
-    std::vector<Subscription> watches;
-    watches.push_back(world.master().frames.subscribe(
-        [tell, narrator = std::make_shared<Narrator>(&simulation.directory())](const FrameEvent& event) {
-            tell(fmt::format("{:<20}  {}", to_text(event.frame), narrator->describe(event.frame)));
-        }));
-    watches.push_back(simulation.stage().faults().changes.subscribe(
-        [tell](const FaultEvent& event) { tell("fault " + to_text(event)); }));
-    watches.push_back(world.site().mistakes.subscribe([tell](const Mistake& mistake) {
-        tell(fmt::format("mistake {} at node {}: {}", mistake.rule, mistake.node, mistake.text));
-    }));
-    return watches;
-}
-
-Session::Session(const Invocation& invocation, const Run& run, const Document& document)
-    : simulation_(invocation.catalogue, document,
+Session::Session(const Invocation& invocation, const Run& run, const Document& document,
+                 const Memories* memories)
+    : is_repeat_(memories != nullptr),
+      simulation_(invocation.catalogue, document,
                   {run.seed(invocation.arguments), invocation.arguments.strict,
-                   invocation.arguments.outside.external_cable, console::warning}),
+                   invocation.arguments.outside.external_cable,
+                   [this](const std::string& text) {
+                       if (!is_repeat_) console::warning(text);
+                   }}),
       connect_timeout_(invocation.arguments.outside.connect_timeout),
       serves_(invocation.arguments.command != "run") {
     const Arguments& arguments = invocation.arguments;
     check_master_is_given(simulation_, arguments);
     if (arguments.state) state_.emplace(*arguments.state, simulation_.world());
+    for (const auto& island : simulation_.world().islands()) {
+        Memory& memory = island->memory();
+        first_memories_.push_back(is_repeat_ ? memories->at(first_memories_.size()) : memory.sections());
+        if (memory.sections() == first_memories_.back()) continue;
+        memory.restore(first_memories_.back());
+        memory.changed.notify();
+    }
+    if (arguments.report)
+        recorder_.emplace(simulation_,
+                          run.is_only_one ? Report::single_run_budget : Report::campaign_run_budget);
     const bool live = arguments.outside.clock != OutsideOptions::Clock::simulated;
     for (const std::string& trace : arguments.traces)
-        traces_.push_back(open_trace(run.own_file(trace), simulation_, {live}));
-    if (arguments.verbose) {
-        commentary_ = comment_on(simulation_, [live, json = arguments.json](const std::string& line) {
-            if (json) return console::say(line);
-            console::print(line + '\n');
-            if (live) console::flush();
-        });
+        traces_.push_back(open_trace(run.own_file(trace), simulation_, {live, arguments.trace_bits}));
+    if (arguments.verbose && !is_repeat_) {
+        commentary_ = comment_on(simulation_,
+                                 [live, json = arguments.json](const std::string& line, bool /*is_frame*/) {
+                                     if (json) return console::say(line);
+                                     console::print(line + '\n');
+                                     if (live) console::flush();
+                                 });
     }
     OutsideOptions options = arguments.outside;
     options.say = console::say;
     outside_ = invocation.open_outside(options, simulation_);
     if (MasterProcess* process = outside_->master_process()) simulation_.attach(*process);
+}
+
+std::string Session::take_recording() {
+    std::string recording = recorder_ ? recorder_->finish() : "";
+    recorder_.reset();
+    return recording;
 }
 
 Verdict Session::finish(Outside::Stop stop) {

@@ -18,6 +18,7 @@ public:
 
 struct TraceOptions {
     bool live = false;  // the run follows the wall clock, so somebody may be watching the file
+    bool bits = false;  // a .vcd shows the CAN line
 };
 
 // The extension chooses the format. Both throw InputError for an unknown one.

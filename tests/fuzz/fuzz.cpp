@@ -1,5 +1,6 @@
 // libFuzzer targets. CANISLE_FUZZ names one; an InputError is the right answer to bad input, and all else is
 // a bug.
+#include <algorithm>
 #include <cstdlib>
 
 #include "sim/analysis/log_reader.hpp"
@@ -7,6 +8,7 @@
 #include "sim/input/text_file.hpp"
 #include "sim/output/junit.hpp"
 #include "sim/output/state_folder.hpp"
+#include "sim/shell/interpreter.hpp"
 #include "tests/support/chaos.hpp"
 #include "tests/support/rig.hpp"
 #include "vcan/protocols/codec.hpp"
@@ -142,6 +144,38 @@ void control(std::string_view input) {
     }
 }
 
+void shell_lines(std::string_view input) {
+    // It writes no file, and presses Ctrl-C when a command takes long.
+    struct Host final : shell::Host {
+        Simulation& simulation() override { return rig->simulation; }
+        Outside::Stop run(const std::function<bool()>& done) override {
+            for (int event = 0; event < 300 && !done(); ++event) {
+                if (!simulation().scheduler().step()) return Outside::Stop::idle;
+            }
+            return done() ? Outside::Stop::done : Outside::Stop::interrupted;
+        }
+        void restart() override { rig = std::make_unique<test::Rig>(test::scenario_of({press})); }
+        void print(std::string_view /*text*/) override {}
+        void write_file(const std::string& /*path*/, const std::string& content) override {
+            try {
+                Json::parse(content);
+            } catch (const InputError&) {
+                if (std::count(content.begin(), content.end(), '[') < 90) std::abort();
+            }
+        }
+        std::unique_ptr<test::Rig> rig;
+    } host;
+    for (const char* word : {"replay", "repeat", "\\u"}) {
+        if (lower_case(input).find(word) != std::string::npos) return;
+    }
+    host.restart();
+    shell::Interpreter interpreter{host};
+    for (const std::string_view line : split(input, '\n')) {
+        (void)interpreter.complete(line);
+        interpreter.execute(line);
+    }
+}
+
 // Random frames, inputs and faults against the sample island of that name.
 void island(const std::string& description, std::string_view input) {
     test::Rig rig{test::scenario_of({description})};
@@ -175,6 +209,7 @@ std::function<void(std::string_view)> chosen_target() {
         {"logs", logs},
         {"state", state},
         {"control", control},
+        {"shell", shell_lines},
         {"slcan",
          [](std::string_view input) {
              feed(input, vcan::slcan_adapter(250'000)), feed(input, vcan::slcan_host(250'000));

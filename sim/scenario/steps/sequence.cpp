@@ -22,7 +22,8 @@ Sequence::Sequence(Stage& stage, Steps steps, Done done, std::uint64_t rounds, c
       outer_(outer),
       resume_(
           stage.world().clock(), [this] { proceed(); }, Phase::first),
-      held_(stage.world().clock(), [this] { proceed(); }) {}
+      held_(
+          stage.world().clock(), [this] { proceed(); }, Phase::settled) {}
 
 void Sequence::succeed(Json value) {
     if (step_ended_) return;
