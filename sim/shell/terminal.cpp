@@ -76,6 +76,14 @@ public:
         el_set(editor_, EL_BIND, "^R", "em-inc-search-prev", nullptr);
         el_set(editor_, EL_BIND, "^W", "ed-delete-prev-word", nullptr);
         el_set(editor_, EL_BIND, "\\e[3~", "ed-delete-next-char", nullptr);
+        // As a key, Ctrl-C cannot slip between two reads, nor hit the rest of a pipeline.
+        el_set(editor_, EL_SETTY, "-d", "-intr", nullptr);
+        el_set(
+            editor_, EL_ADDFN, "abandon", "Abandon the line", +[](EditLine*, int) -> unsigned char {
+                caught = SIGINT;
+                return CC_EOF;
+            });
+        el_set(editor_, EL_BIND, "^C", "abandon", nullptr);
         el_source(editor_, nullptr);
     }
     ~Editor() {
@@ -88,6 +96,7 @@ public:
     std::optional<std::string> read_line() {
         prompt_ = interpreter_.prompt();
         const WaitingForInput waiting;
+        el_set(editor_, EL_PREP_TERM, 1);  // before the prompt invites any key
         int count = 0;
         const char* line = el_gets(editor_, &count);
         if (line == nullptr || caught != 0) {
