@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
+#include "sim/input/words.hpp"
+
 namespace canisle {
 
 namespace {
@@ -10,6 +14,7 @@ void add_faces(const Slot& slot, const std::string& place, bool in_full, std::ve
     ModuleFace face{place, slot.model().name, slot.name(), slot.removed()};
     std::string open_row;
     std::string first_name;
+    Wide last_channel = 0;
     for (const auto& signal : slot.signals()) {
         if (signal->is_group()) continue;
         const SignalSpec& spec = signal->spec();
@@ -18,7 +23,9 @@ void add_faces(const Slot& slot, const std::string& place, bool in_full, std::ve
         const bool is_wire = spec.role == SignalSpec::Role::input || spec.role == SignalSpec::Role::output;
         const bool is_count = spec.kind == SignalSpec::Kind::integer && spec.traced;
         if (spec.kind == SignalSpec::Kind::logic && row != name && (is_wire || in_full)) {
-            if (row == open_row) {
+            // A gap in the numbers begins a new row.
+            const Wide channel = parse_integer(name.substr(row.size())).value_or(0);
+            if (std::exchange(last_channel, channel) + 1 == channel && row == open_row) {
                 face.lamps.back().name = first_name + "-" + name.substr(row.size());
             } else {
                 face.lamps.push_back({name, ""});

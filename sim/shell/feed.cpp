@@ -5,7 +5,6 @@
 #include "sim/output/commentary.hpp"
 #include "sim/output/verdict_text.hpp"
 #include "sim/shell/line.hpp"
-#include "sim/shell/views.hpp"
 
 namespace canisle::shell {
 
@@ -34,6 +33,11 @@ void Feed::attach() {
                          painted("ok", Paint::good, host_.has_colour()), index + 1,
                          printable(line_of(step, simulation.stage().verbs()))),
              true);
+    }));
+    last_frames_.clear();
+    watches_.push_back(simulation.master().frames.subscribe([this](const FrameEvent& event) {
+        if (!event.frame.remote && !event.frame.extended)
+            last_frames_[event.frame.id] = {event.frame, event.end};
     }));
     watch_points();
 }

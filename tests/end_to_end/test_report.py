@@ -21,7 +21,8 @@ def chromium(tmp_path_factory):
     options.binary_location = shutil.which("chromium")
     for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
                  "disable-component-update", "disable-sync", "disable-dev-shm-usage", "window-size=1200,1800",
-                 f"user-data-dir={tmp_path_factory.mktemp('profile')}", *["no-sandbox"] * (os.geteuid() == 0)):
+                 f"user-data-dir={tmp_path_factory.mktemp('profile')}",
+                 *["no-sandbox"] * (os.geteuid() == 0)):
         options.add_argument("--" + flag)
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
@@ -69,8 +70,8 @@ def test_the_timeline_zooms_and_pans(report, chromium, tmp_path):
 def test_a_failure_comes_first_and_text_stays_text(report, chromium, tmp_path):
     name = "</script><!--<script><img src=x onerror=alert(1)> /*page*/ &amp;"
     steps = [BOOT, {"expect_frame": "185#*", "note": name}]
-    find = report(saved(tmp_path / "s.json", {"name": name, "islands": [{**ISLAND, "name": "<img>"}], "steps": steps}),
-                  status=1)
+    scenario = {"name": name, "islands": [{**ISLAND, "name": "<img>"}], "steps": steps}
+    find = report(saved(tmp_path / "s.json", scenario), status=1)
     assert find("#verdict h1").text == "FAIL" + name
     assert "step 2" in find("#verdict").text and "185#*" in find(".message").text
     assert "<img>" in find("#racks").text and "<img>" in find("#rows").text
@@ -90,7 +91,8 @@ def test_a_campaign_has_a_table_of_its_runs(report, tmp_path, jobs):
 
 
 def test_a_million_frames_can_be_scrolled_and_filtered(report, chromium, tmp_path):
-    steps = [{"repeat": 1_000_000, "steps": [{"send": "123#"}, {"wait": "1ms"}]}, {"send": "124#AA"}, {"wait": "1ms"}]
+    steps = [{"repeat": 1_000_000, "steps": [{"send": "123#"}, {"wait": "1ms"}]},
+             {"send": "124#AA"}, {"wait": "1ms"}]
     find = report(saved(tmp_path / "s.json", {"islands": [], "steps": steps}))
     assert find("#count").text == "1,000,001 of 1,000,001 rows"
     chromium.execute_script("arguments[0].scrollTop = 1e9", find("#frames"))

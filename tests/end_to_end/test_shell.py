@@ -72,18 +72,25 @@ def test_piped_input_prints_only_answers(rig):
 def test_short_forms(rig):
     text = shell(rig, "expect_frame 705#00 5s; nmt start 5; step 10ms; get press.state; "
                       "sdo_write 1017:00 press u16 100; sdo_read 1017:00 node 5 equals=100; "
-                      "expect_cycle 705#05 99ms..101ms for 1s; drive press.1.di0 pulses frequency=1kHz count 5; "
+                      "expect_cycle 705#05 99ms..101ms for 1s; "
+                      "drive press.1.di0 pulses frequency=1kHz count 5; "
                       "expect_pulses press.1.di0 1s rises=[4,5]; fault cable_break press as=cut; show; "
                       "clear cut; faults; od press 1017")
-    for part in ("press.state = operational", "1017:00 = 100", "the cable is broken", "fault cable_break on press",
-                 "no fault is active", "TM2DRA8RT"):
+    for part in ("press.state = operational", "1017:00 = 100", "the cable is broken",
+                 "fault cable_break on press", "no fault is active", "TM2DRA8RT"):
         assert part in text
     assert "error" not in text and "\033" not in text
 
 
+def test_show_has_the_counts():
+    text = shell(ROOT / "scenarios/br-2003/encoder-with-comparator.json", "frames off; next 100; show")
+    assert re.search(r"rack.1.1 count=-?\d+", text.split("all steps have passed")[1])
+
+
 def test_a_typo_never_ends_it(rig):
-    typos = ["stpe 1s", "step 10", "get pres.state", "set press.1.di0", "send", "fault cable_brake press", "{", "od",
-             "break frame zz", "back -1s", 'get "x', "nmt start 5 6", "save /nowhere/x.json", f"save {rig}", "undo"]
+    typos = ["stpe 1s", "step 10", "get pres.state", "set press.1.di0", "send", "fault cable_brake press",
+             "{", "od", "break frame zz", "back -1s", 'get "x', "nmt start 5 6",
+             "save /nowhere/x.json", f"save {rig}", "undo"]
     lines = shell(rig, "\n".join([*typos, "time"])).splitlines()
     assert [line[:6] for line in lines] == ["error:"] * len(typos) + ["0s"]
     assert 'did you mean "step"' in lines[0]
@@ -95,14 +102,16 @@ def test_every_example_in_the_help_is_understood(rig):
     text = shell(rig, "\n".join(f"help {example.split()[0]}" for example in examples))
     assert all(f"Example: {example}\n" in text for example in examples)
     # These need a master, a file, a label or something to take back, or they end the session.
-    needy = ("expect_exit", "expect_output", "master", "replay", "clear ", "undo", "save", "quit", "continue")
+    needy = ("expect_exit", "expect_output", "master", "replay", "clear ",
+             "undo", "save", "quit", "continue")
     lines = "\n".join(example for example in examples if not example.startswith(needy))
     assert "error:" not in shell(rig, lines, status=1)
 
 
 def test_next_runs_one_step_and_changes_nothing(tmp_path):
     assert "next is step 5: send 705#R1" in shell(CABLE_BREAK, "next 4")
-    assert "all steps have passed" in shell(CABLE_BREAK, "next; " * 15, "--trace", tmp_path / "stepped.jsonl")
+    text = shell(CABLE_BREAK, "next; " * 15, "--trace", tmp_path / "stepped.jsonl")
+    assert "all steps have passed" in text
     canisle("run", CABLE_BREAK, "--trace", tmp_path / "run.jsonl")
     assert (tmp_path / "stepped.jsonl").read_text() == (tmp_path / "run.jsonl").read_text()
 
@@ -110,7 +119,8 @@ def test_next_runs_one_step_and_changes_nothing(tmp_path):
 def test_breakpoints_and_watches():
     text = shell(CABLE_BREAK, "watch press.state; break signal press.2.do0 0; break frame 085#*; continue; "
                               "get press.2.do0; delete 2; continue")
-    assert re.search(r"press.state = operational.*by breakpoint 2.*do0 = 0.*085#3081.*by breakpoint 3", text, re.S)
+    in_order = r"press.state = operational.*by breakpoint 2.*do0 = 0.*085#3081.*by breakpoint 3"
+    assert re.search(in_order, text, re.DOTALL)
 
 
 def test_step_cycle_and_an_idle_continue(rig):
@@ -121,9 +131,10 @@ def test_step_cycle_and_an_idle_continue(rig):
 
 SESSIONS = [
     "fault boot_delay press by=7ms; step frame; nmt start; step 10ms; set press.1.di0 1; step cycle press; "
-    "set press.1.di1 1; sdo_read 1018:01 5; send 080# every=3ms; step frame; fault noise bit_error_rate=0.01; step 1s",
-    "show; fault boot_delay press by=7ms; step 6s; nmt start; step 1s; fault unplug press; step 1s; back 1500ms; "
-    "set press.1.di 5; step 2ms; set press.1.di 6; undo; step 20ms",
+    "set press.1.di1 1; sdo_read 1018:01 5; send 080# every=3ms; step frame; "
+    "fault noise bit_error_rate=0.01; step 1s",
+    "show; fault boot_delay press by=7ms; step 6s; nmt start; step 1s; fault unplug press; step 1s; "
+    "back 1500ms; set press.1.di 5; step 2ms; set press.1.di 6; undo; step 20ms",
 ]
 
 
@@ -150,13 +161,14 @@ def test_save_keeps_file_names_and_dollars(tmp_path):
     saved(tmp_path / "a/s.json", {"name": "$${x}", "islands": [
         {"name": "d", "controller": "eds", "eds": "press.eds", "node": 5}]})
     (tmp_path / "b").mkdir()
-    shell("a/s.json", "step 1s; replay m.log; expect_signal d.state operational 1s; save b/s.json", cwd=tmp_path)
+    lines = "step 1s; replay m.log; expect_signal d.state operational 1s; save b/s.json"
+    shell("a/s.json", lines, cwd=tmp_path)
     assert "${x}" in canisle("run", tmp_path / "b/s.json", cwd="/").stdout
 
 
 def test_back_winds_the_state_folder_back(rig, tmp_path):
     def store(value):
-        return f"step 6s; sdo_write 100C:00 5 u16 {value}; sdo_write 1010:01 5 u32 0x65766173 within=5s; step 1s"
+        return f"step 6s; sdo_write 100C:00 5 u16 {value}; sdo_write 1010:01 5 u32 0x65766173 within=5s"
 
     state = f"--state={tmp_path}/state"
     shell(rig, store(111), state)
@@ -198,7 +210,8 @@ def test_no_color_is_heeded(rig):
 
 
 def test_an_attached_master_is_paused_and_resumed(rig, tmp_path):
-    with Terminal("shell", rig, "--listen=slcan://127.0.0.1:0", "--speed=10", "--ready", tmp_path / "r") as terminal:
+    options = ["--listen=slcan://127.0.0.1:0", "--speed=10", "--ready", tmp_path / "r"]
+    with Terminal("shell", rig, *options) as terminal:
         port = int(json.loads((tmp_path / "r").read_text())["listen"][0].rsplit(":", 1)[1])
         terminal.ask("expect_frame 705#00 5s")
         terminal.ask("break state press operational")

@@ -28,7 +28,8 @@ def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("traces")
     file = scenario(path, BOOT, *({"send": frame} for frame in SENT),
                     {"sdo_write": "1017:00", "node": 5, "type": "u16", "value": 0})
-    canisle("run", file, "--trace-bits", *(f"--trace={path}/t.{kind}" for kind in ("log", "asc", "pcap", "vcd")))
+    canisle("run", file, "--trace-bits",
+            *(f"--trace={path}/t.{kind}" for kind in ("log", "asc", "pcap", "vcd")))
     return path
 
 
@@ -67,8 +68,8 @@ def test_decode_reads_our_own_asc(folder):
 
 def test_tshark_decodes_the_pcap_as_canopen(folder):
     fields = ["can.id", "can.flags.xtd", "can.flags.rtr", "canopen.sdo.main_idx", "frame.time_epoch"]
-    text = output_of("tshark", "-n", "-r", folder / "t.pcap", "-d", "can.subdissector,canopen", "-T", "fields",
-                     *(f"-e{field}" for field in fields))
+    text = output_of("tshark", "-n", "-r", folder / "t.pcap", "-d", "can.subdissector,canopen",
+                     "-T", "fields", *(f"-e{field}" for field in fields))
     rows = [line.split("\t") for line in text.splitlines()]
     assert [int(row[0], 0) for row in rows] == [int(frame.split("#")[0], 16) for frame in FRAMES]
     assert rows[3][1] in ("1", "True") and rows[4][2] in ("1", "True")
@@ -83,7 +84,8 @@ def test_sigrok_recovers_the_frames_from_the_vcd(folder):
     frames = []
     for part in text.split("Start of frame")[1:]:
         extended = re.search(r"Full Identifier: (\d+)", part)
-        head = f"{int(extended[1]):08X}" if extended else "%03X" % int(re.search(r"Identifier: (\d+)", part)[1])
+        standard = re.search(r"Identifier: (\d+)", part)
+        head = f"{int(extended[1]):08X}" if extended else f"{int(standard[1]):03X}"
         data = "".join(re.findall(r"Data byte \d: 0x(\w\w)", part)).upper()
         frames.append(head + "#" + ("R" if "remote frame" in part else data))
         assert "ACK slot: ACK" in part and "End of frame" in part
@@ -97,7 +99,8 @@ def test_the_vcd_has_terminals_waves_states_and_faults(tmp_path):
                     {"at": "2s", "fault": "power_loss", "target": "press", "for": "1s"}, {"wait": "2s"})
     canisle("run", file, "--trace", tmp_path / "t.vcd")
     changes = changes_in(tmp_path / "t.vcd")
-    assert changes["press.1.di0"] == [(0, 0), (10_000_000, 1), (10_005_000, 0), (10_010_000, 1), (10_015_000, 0)]
+    assert changes["press.1.di0"] == [(0, 0), (10_000_000, 1), (10_005_000, 0),
+                                      (10_010_000, 1), (10_015_000, 0)]
     assert changes["fault.power_loss"] == [(0, 0), (20_000_000, 1), (30_000_000, 0)]
     assert changes["press.state.off"][-2:] == [(20_000_000, 1), (30_000_000, 0)]
     assert (10_000_000, 22.5) in changes["press.supply"]
@@ -108,7 +111,8 @@ def test_the_vcd_has_terminals_waves_states_and_faults(tmp_path):
 def test_an_interrupted_run_leaves_readable_files(tmp_path, ending):
     file = scenario(tmp_path, {"send": "123#11", "every": "1ms"}, {"wait": "1000h"})
     traces = [tmp_path / f"t.{kind}" for kind in ("asc", "pcap", "vcd")]
-    command = [PROGRAM, "run", file, "--clock=real", "--trace-bits", *(f"--trace={trace}" for trace in traces)]
+    command = [PROGRAM, "run", file, "--clock=real", "--trace-bits",
+               *(f"--trace={trace}" for trace in traces)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline and not (traces[1].exists() and traces[1].stat().st_size > 2000):
