@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include "sim/analysis/narrator.hpp"
 #include "sim/output/racks.hpp"

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "sim/can/bits.hpp"
 #include "sim/output/output_file.hpp"
