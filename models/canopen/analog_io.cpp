@@ -58,8 +58,9 @@ void AnalogInputs::bind(Rules rules) {
     rules_ = rules;
     Dictionary& od = node_.dictionary();
     events_enabled_ = od.find(0x6423);
-    for (const AnalogViews& views : views_in(od, 0x6400)) {
-        const std::size_t channel = channels_.size();
+    const std::vector<AnalogViews> all = views_in(od, 0x6400);
+    for (std::size_t channel = channels_.size(); channel < all.size(); ++channel) {
+        const AnalogViews& views = all[channel];
         const int sub = static_cast<int>(channel) + 1;
         Entry* source = od.find(0x6422, (sub + 31) / 32);
         channels_.push_back({views, od.find(0x6421, sub), od.find(0x6424, sub), od.find(0x6425, sub),
@@ -116,8 +117,9 @@ void AnalogInputs::set_32_bits(std::size_t channel, std::int32_t value) {
 void AnalogOutputs::bind(Rules rules) {
     rules_ = rules;
     Dictionary& od = node_.dictionary();
-    for (const AnalogViews& views : views_in(od, 0x6410)) {
-        const std::size_t channel = channels_.size();
+    const std::vector<AnalogViews> all = views_in(od, 0x6410);
+    for (std::size_t channel = channels_.size(); channel < all.size(); ++channel) {
+        const AnalogViews& views = all[channel];
         const int sub = static_cast<int>(channel) + 1;
         channels_.push_back({views, od.find(0x6443, sub), od.find(0x6444, sub)});
         for (std::size_t view = 0; view < views.size(); ++view) {

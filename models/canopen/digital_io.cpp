@@ -1,6 +1,7 @@
 #include "models/canopen/digital_io.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace canisle::canopen {
 
@@ -47,15 +48,22 @@ std::size_t BitImage::size_in(Dictionary& od, std::uint16_t index_8_bits, std::u
     return (bits + 7) / 8;
 }
 
+// A device whose objects have grown binds again: what is known keeps its value and its one hook.
 void BitImage::bind(Dictionary& od, std::uint16_t index_8_bits, std::uint16_t index_1_bit, std::size_t size,
                     std::uint8_t absent, std::function<void(std::size_t, std::uint8_t)> written) {
-    bytes_.assign(size, absent);
-    views_.assign(size, {});
+    bytes_.resize(size, absent);
+    const std::vector<std::vector<View>> known = std::exchange(views_, std::vector<std::vector<View>>(size));
+    const auto is_known = [&](const View& view) {
+        const std::size_t byte = view.first_bit / 8;
+        return byte < known.size() && std::any_of(known[byte].begin(), known[byte].end(),
+                                                  [&](const View& old) { return old.entry == view.entry; });
+    };
     written_ = std::move(written);
     for (const View& view : views_in(od, index_8_bits, index_1_bit)) {
         const std::size_t end = std::min<std::size_t>(size, (view.first_bit + width_of(view) + 7) / 8);
         for (std::size_t byte = view.first_bit / 8; byte < end; ++byte) views_[byte].push_back(view);
-        if (view.entry->is_writable()) view.entry->on_write([this, view] { take(view, true); });
+        if (view.entry->is_writable() && !is_known(view))
+            view.entry->on_write([this, view] { take(view, true); });
     }
 }
 
@@ -107,8 +115,8 @@ void DigitalInputs::bind(Rules rules) {
     Dictionary& od = node_.dictionary();
     const std::size_t size = BitImage::size_in(od, 0x6000, 0x6020);
     const auto refresh = [this](std::size_t byte, std::uint8_t) { set(byte, levels_[byte]); };
-    levels_.assign(size, 0);
-    connected_.assign(size, rules.only_connected ? 0 : 0xFF);
+    levels_.resize(size, 0);
+    connected_.resize(size, rules.only_connected ? 0 : 0xFF);
     events_enabled_ = od.find(0x6005);
     values_.bind(od, 0x6000, 0x6020, size, 0);
     polarity_.bind(od, 0x6002, 0x6030, size, 0, refresh);
@@ -160,8 +168,8 @@ void DigitalOutputs::bind(Rules rules) {
     Dictionary& od = node_.dictionary();
     const std::size_t size = BitImage::size_in(od, 0x6200, 0x6220);
     const auto refresh = [this](std::size_t byte, std::uint8_t) { update(byte); };
-    levels_.assign(size, 0);
-    following_.assign(size, 0);
+    levels_.resize(size, 0);
+    following_.resize(size, 0);
     commands_.bind(od, 0x6200, 0x6220, size, 0, [this](std::size_t byte, std::uint8_t bits) {
         following_[byte] = blocked_ ? following_[byte] & ~bits : following_[byte] | bits;
         update(byte);
