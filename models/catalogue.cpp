@@ -2,6 +2,7 @@
 
 #include "models/berghof_rdio/family.hpp"
 #include "models/br2003/family.hpp"
+#include "models/br_x20/family.hpp"
 #include "models/generic/family.hpp"
 #include "models/lenze_ip20/family.hpp"
 #include "models/schneider_otb/family.hpp"
@@ -15,6 +16,7 @@ Catalogue make_catalogue() {
     generic::add_models(catalogue);
     br2003::add_models(catalogue);
     lenze_ip20::add_models(catalogue);
+    br_x20::add_models(catalogue);
     return catalogue;
 }
 
