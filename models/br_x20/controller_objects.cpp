@@ -13,6 +13,7 @@ namespace {
 
 constexpr int pdo_count = 32;
 constexpr int mapping_entries = 64;
+constexpr int default_cycle_us = 1000;
 constexpr int advanced_mapping_on = 0x80;
 constexpr int advanced_mapping_off = 0x81;
 constexpr Abort no_sdo_connection{0x060A0023};
@@ -130,9 +131,9 @@ void BusController::declare_settings() {
     cycle.add<bool>(0x0F, "Skip missing modules");
     cycle.add<bool>(0x12, "Module emergencies in mode 1").exists_if(revealed);
     cycle.stored();
-    Entry& shortest = cycle.add<U16>(0x0C, "Minimum response time", 0xFFFF);
-    Entry& longest = cycle.add<U16>(0x0D, "Maximum response time");
-    Entry& mean = cycle.add<U16>(0x0E, "Mean response time");
+    Entry& shortest = cycle.add<U16>(0x0C, "Minimum response time", default_cycle_us);
+    Entry& longest = cycle.add<U16>(0x0D, "Maximum response time", default_cycle_us);
+    Entry& mean = cycle.add<U16>(0x0E, "Mean response time", default_cycle_us);
     shortest.on_write([&shortest] { shortest.set(0xFFFF); });
     longest.on_write([&longest] { longest.set(0); });
     mean.on_write([this, &shortest, &longest, &mean] {
