@@ -63,8 +63,8 @@ def benchmarks(pattern):
 
 
 def sync_rig(name, count, then="1s"):
-    # A TPDO of two zero bytes takes about 71 bits with its intermission, and a SYNC 51.
-    period = round((71 * count + 51) / 0.8)
+    # A TPDO of two zero bytes takes about 67 bits with its intermission, and a SYNC 51.
+    period = round((67 * count + 51) / 0.8)
     return saved(name, [
         {"wait": "1s"},
         {"each_island": [{"sdo_write": "1800:02", "node": "${node}", "type": "u8", "value": 1}]},
