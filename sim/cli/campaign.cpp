@@ -131,11 +131,14 @@ void check_variables_are_used(const Arguments& arguments, const std::set<std::st
     }
 }
 
-Document Run::load(const Arguments& arguments) const {
+std::shared_ptr<const Document> Run::load(const Arguments& arguments) const {
+    if (kept) return kept;
     Settings settings;
     for (const std::string& value : swept) settings.push_back(parse_setting(value));
     settings.insert(settings.end(), arguments.settings.begin(), arguments.settings.end());
-    return Document::load(path, settings);
+    auto document = std::make_shared<const Document>(Document::load(path, settings));
+    if (is_only_one) kept = document;
+    return document;
 }
 
 std::optional<std::uint64_t> Run::seed(const Arguments& arguments) const {

@@ -12,8 +12,11 @@ struct Run {
     bool is_corner = true;             // every sweep is at its first value, or every one at its last
     bool is_only_one = false;
 
+    // The only run's scenario is read just once, since it may come from a pipe.
+    mutable std::shared_ptr<const Document> kept{};
+
     // Reads the scenario with this run's variables. Throws InputError.
-    [[nodiscard]] Document load(const Arguments& arguments) const;
+    [[nodiscard]] std::shared_ptr<const Document> load(const Arguments& arguments) const;
 
     // A sweep of "seed" sets the seed even where the scenario does not mention the variable.
     [[nodiscard]] std::optional<std::uint64_t> seed(const Arguments& arguments) const;

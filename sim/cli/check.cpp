@@ -94,8 +94,9 @@ int check_command(const Invocation& invocation) {
     int status = exit_status::passed;
     for (const Run& run : runs) {
         try {
-            Document document = run.load(arguments);
-            variables.merge(document.variables);
+            const auto loaded = run.load(arguments);
+            const Document& document = *loaded;
+            variables.insert(document.variables.begin(), document.variables.end());
             Simulation simulation{
                 invocation.catalogue, document, {.seed = run.seed(arguments), .warn = console::warning}};
             console::print(fmt::format("{}{}: ok\n", printable(run.path),

@@ -74,7 +74,8 @@ bool debug(const Invocation& invocation, const Run& run, const Document& documen
 int shell_command(const Invocation& invocation) {
     const std::vector<Run> runs = plan_runs(invocation.arguments);
     if (runs.size() != 1) throw InputError("shell takes one scenario, not a folder of them");
-    const Document document = runs.front().load(invocation.arguments);
+    const auto loaded = runs.front().load(invocation.arguments);
+    const Document& document = *loaded;
     check_variables_are_used(invocation.arguments, document.variables);
     std::optional<Report> report;
     if (invocation.arguments.report) report.emplace(*invocation.arguments.report);

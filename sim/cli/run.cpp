@@ -28,8 +28,9 @@ void validate(const Invocation& invocation, const std::vector<Run>& runs) {
     bool any_can_run = false;
     for (const Run& run : runs) {
         if (!run.is_corner) continue;
-        Document document = run.load(arguments);
-        variables.merge(document.variables);
+        const auto loaded = run.load(arguments);
+        const Document& document = *loaded;
+        variables.insert(document.variables.begin(), document.variables.end());
         if (is_skipped(document, arguments)) continue;
         any_can_run = true;
         if (run.is_only_one) continue;
@@ -67,7 +68,8 @@ Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop, 
         verdict.message = std::move(message);
     };
     try {
-        const Document document = run.load(arguments);
+        const auto loaded = run.load(arguments);
+        const Document& document = *loaded;
         verdict.name = document.name;
         if (is_skipped(document, arguments)) {
             give_up(Result::skipped, "it needs a master, and none is attached");

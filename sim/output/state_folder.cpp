@@ -22,20 +22,21 @@ std::string file_name(const std::string& island) {
     return name + ".json";
 }
 
+// A record a line. It is put together as text, since a dictionary has thousands of them.
 std::string file_content(Island& island) {
-    Json memory = Json::object();
+    std::string sections;
     for (const auto& [name, records] : island.memory().sections()) {
-        Json section = Json::object();
-        for (const auto& [key, value] : records) section.set(key, value);
-        memory.set(name, std::move(section));
+        std::string lines;
+        for (const auto& [key, value] : records)
+            lines += fmt::format("{}\n      {}: {}", lines.empty() ? "" : ",", json_string(key),
+                                 json_string(value));
+        sections +=
+            fmt::format("{}\n    {}: {{{}\n    }}", sections.empty() ? "" : ",", json_string(name), lines);
     }
-    return Json::object()
-               .set("format", StateFolder::newest_format)
-               .set("island", island.name())
-               .set("controller", island.head().model().name)
-               .set("memory", std::move(memory))
-               .dump(2) +
-           "\n";
+    return fmt::format(
+        "{{\n  \"format\": {},\n  \"island\": {},\n  \"controller\": {},\n  \"memory\": {{{}\n  }}\n}}\n",
+        StateFolder::newest_format, json_string(island.name()), json_string(island.head().model().name),
+        sections);
 }
 
 }  // namespace

@@ -92,7 +92,8 @@ std::string conduct_text(const Verdict& verdict) {
     return mistakes_text(verdict) +
            fmt::format("  Bus load {:.1f} %: {} frames, {} error frames\n", 100 * verdict.bus_load,
                        verdict.frames, verdict.error_frames) +
-           section("The master's cycles", cycles) + section("The master's reactions", reactions);
+           section("The master's cycles", cycles) + section("The master's reactions", reactions) +
+           (verdict.result == Result::passed ? section("Hints", verdict.hints) : "");
 }
 
 std::string verdict_text(const Verdict& verdict, VerdictStyle style) {

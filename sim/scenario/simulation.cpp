@@ -35,6 +35,8 @@ std::string summary_of(const Json& step) {
     return text;
 }
 
+std::string about(const Island& island, const std::string& hint) { return island.name() + ": " + hint; }
+
 // Keeps a Journal alive for as long as its subscription.
 struct JournalLink : Subscription::Link {
     template <class... Arguments>
@@ -125,8 +127,7 @@ void Simulation::fail(const Outcome& outcome) {
         if (!island->powered()) continue;
         const std::vector<std::string> own = island->controller().hints();
         if (own.empty() && island->state() == NodeState::booting) hint(island->name() + " is still booting");
-        for (const std::string& text : own)
-            hint(text.starts_with(island->name()) ? text : island->name() + ": " + text);
+        for (const std::string& text : own) hint(about(*island, text));
     }
 }
 
@@ -151,6 +152,13 @@ Verdict Simulation::verdict() {
     for (const auto& [index, time] : passed_steps_) {
         const Json& step = document_.root.at("steps").items()[index];
         verdict.passed_steps.push_back({time, step.where().line, summary_of(step)});
+    }
+    // A master that passed may still be waiting for frames that an island will never send.
+    for (const auto& island : world_.islands()) {
+        if (has_failed() || island->state() != NodeState::operational) continue;
+        for (const std::string& text : island->controller().hints()) {
+            if (verdict.hints.size() < most_hints) verdict.hints.push_back(about(*island, text));
+        }
     }
     referee_.add_findings(verdict);
     return verdict;

@@ -51,6 +51,15 @@ def test_bad_usage_gives_status_2(words, message):
     assert message in canisle(*words, status=2, cwd=ROOT).stderr
 
 
+def test_a_scenario_can_come_from_a_pipe():
+    assert "PASS" in canisle("run", "/dev/stdin", input=json.dumps(rig(BOOT))).stdout
+
+
+def test_a_run_that_passes_still_explains_a_silence(tmp_path):
+    path = saved(tmp_path / "a.json", rig(BOOT, {"nmt": "start"}, {"wait": "1s"}, islands=[{**PRESS, "modules": ["TM2AMI2HT"]}]))
+    assert "6423:00" in canisle("run", path, "--verbose").stdout
+
+
 def test_nothing_runs_if_any_scenario_is_bad(tmp_path):
     saved(tmp_path / "a.json", rig(BOOT))
     saved(tmp_path / "b.json", rig({"wait": 5}))

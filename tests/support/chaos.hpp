@@ -17,6 +17,8 @@ inline std::vector<std::string> sample_islands() {
             "CM211", "DO435", "DO722"]})",
         R"({"name": "lenze", "controller": "EPM-T110", "node": 4, "modules": [
             "EPM-T211", "EPM-T222", "EPM-T230", "EPM-T310", "EPM-T320", "EPM-T330", "EPM-T410", "EPM-T411", "EPM-T430"]})",
+        R"({"name": "x20", "controller": "X20BC0043-10", "node": 6, "modules": [
+            "X20PS9400", "X20DI4371", "X20DO4322", "X20DO4623", "X20AI4622", "X20AO4622", "X20DC1196", "X67MM2436"]})",
         R"({"name": "vendor", "controller": "eds", "eds": "tests/models/generic/cases/untidy.eds", "node": 3})",
     };
 }

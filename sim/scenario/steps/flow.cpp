@@ -1,4 +1,5 @@
 // Steps that order other steps.
+#include "sim/scenario/limits.hpp"
 #include "sim/scenario/steps/sequence.hpp"
 #include "sim/scenario/steps/stage.hpp"
 #include "sim/scenario/variables.hpp"
@@ -83,6 +84,8 @@ Action read_repeat(const Json& step, Stage& stage) {
 }
 
 Action read_parallel(const Json& step, Stage& stage) {
+    if (step.at("parallel").items().size() > limits::lasting_jobs)
+        step.fail("more branches than the limit of " + std::to_string(limits::lasting_jobs));
     std::vector<Steps> branches;
     for (const Json& branch : step.at("parallel").items()) {
         if (!branch.is_array()) branch.fail("each branch of \"parallel\" is a list of steps: [[...], [...]]");
