@@ -85,7 +85,7 @@ def python_can_frames_per_second():
 def load():
     sync_rig("sync-127.json", 127)
     sync_rig("sync-12.json", 12)
-    shutil.copy(HERE / "mixed-plant.json", FOLDER)
+    shutil.copy(HERE / "cases" / "mixed-plant.json", FOLDER)
     results = benchmarks("measure")
     many, few, mixed = results["sync_127"], results["sync_12"], results["mixed_plant"]
     row(f"127 islands at {many['load']:.0%} load", f"{many['times_real']:.0f} times real time", "200", many["times_real"] >= 200)
