@@ -24,8 +24,7 @@ def prefixes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     checkout = folder / "checkout"
     shell("git", "clone", "--quiet", ROOT.as_uri(), checkout)
-    # The same flags as scripts/test, so that the compiler cache has it all.
-    shell(checkout / "scripts" / "package", "-DCANISLE_WERROR=ON")
+    shell(checkout / "scripts" / "package")
     [package] = (checkout / "build").glob("canisle_*.deb")
     assert "libfmt" in shell("dpkg-deb", "--field", package, "Depends")
     shell("dpkg-deb", "--extract", package, folder / "package")
