@@ -20,7 +20,8 @@ BusController::BusController(Island& island)
                            store_modules();
                        },
                        [this] { status_changed(); }}),
-      firmware_download_(clock(), [this] { status_changed(); }) {
+      firmware_download_(clock(), [this] { status_changed(); }),
+      txd_lit_(clock(), [this] { dim_txd(); }) {
     if (switch_.stage() != NodeSwitch::Stage::node) set_node_id(island.node() & 0x7F);
     choose_settings();
     declare_communication_objects();
@@ -65,6 +66,7 @@ void BusController::resetting(Reset kind) {
 
 void BusController::switched_off() {
     firmware_download_.stop();
+    txd_lit_.stop();
     switch_.power_off();
     link_.stop();
     configure_modules();

@@ -13,6 +13,7 @@ public:
     explicit BusController(Island& island);
 
     void frame_received(const Frame& frame) override;
+    void frame_sent(const Frame& frame) override;
     void module_presence_changed(Slot& slot) override { link_.presence_changed(slot); }
     [[nodiscard]] std::vector<Identifier> identifiers() const override;
     [[nodiscard]] std::string explain(const Frame& frame) const override;
@@ -72,6 +73,7 @@ private:
     void status_changed() override;
     [[nodiscard]] std::string_view module_pattern() const;
     void set_module_error(bool error);
+    void dim_txd();
 
     Link link_;
     ModuleObjects module_objects_;
@@ -80,6 +82,8 @@ private:
     Time earliest_start_{};
     Time rpdos_blocked_until_{};
     Timer firmware_download_;  // runs while one is under way
+    Timer txd_lit_;
+    Time last_sent_at_{};
     std::int64_t cycles_offset_ = 0;
     bool module_error_ = false;
 };

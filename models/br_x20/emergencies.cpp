@@ -25,8 +25,10 @@ std::string module_text(const Frame& frame) {
     }
     const std::uint64_t channel = frame.little_endian(5, 2);
     if (frame.data[7] == 0) return {};
-    return fmt::format("{} at module {}{}", what, frame.data[7],
-                       channel == 0 ? "" : fmt::format(", channel {}", channel));
+    if (frame.data[3] == 0x44) return fmt::format("{} at module {}, group {}", what, frame.data[7], channel);
+    return fmt::format(
+        "{} at module {}{}", what, frame.data[7],
+        channel == 0 || frame.data[3] == error_kind::supply ? "" : fmt::format(", channel {}", channel));
 }
 
 std::string invalid_data_text(const Frame& frame, int group) {

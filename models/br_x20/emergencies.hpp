@@ -24,7 +24,7 @@ namespace error_kind {
 inline constexpr U8 inactive = 0x36;
 inline constexpr U8 supply = 0x40;
 inline constexpr U8 wrong_module = 0x55;
-inline constexpr std::array<U8, ChannelErrors::kinds> of_channel{0x31, 0x32, 0x33, 0x41, 0x42};
+inline constexpr std::array<U8, ChannelErrors::kinds> of_channel{0x31, 0x32, 0x33, 0x41, 0x42, 0x44};
 }  // namespace error_kind
 
 canopen::Emergency emergency(U16 code, int first_word = 0, int second_word = 0, int last_byte = 0);

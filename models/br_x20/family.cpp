@@ -40,6 +40,7 @@ std::vector<OptionSpec> assumed_options(U16 id_code) {
         duration("diagnosis_time_unit", 1ms, 1us, 1s, "The unit of 3001:03"),
         integer("transmit_queue", 64, 1, 1024, "Frames that may wait before emergency 8110h"),
         integer("heartbeat_consumers", 8, 1, 127, "Entries in 1016h"),
+        integer("supply_error_channel", 1, 0, 255, "The channel that emergency 3010h names"),
         flag("sdo_block", false, "The SDO servers also do block transfers"),
         flag("extended_identifiers", false, "COB-IDs may have 29 bits"),
         flag("strict_pdo_setup", true,
@@ -89,6 +90,14 @@ ModelSpec controller_model(std::string name, U16 id_code, const std::string& sum
         model.summary += " with " + built_in.summary;
         model.slots = most_modules - 1;
         declare_module(model, built_in);
+        model.controller.leds.push_back(terminal::led("io_run", {"off", "single_flash", "blinking", "on"},
+                                                      "The built-in I/O's green status LED"));
+        model.controller.leds.push_back(terminal::led("io_err", {"off", "single_flash", "double_flash", "on"},
+                                                      "The built-in I/O's red status LED"));
+    } else {
+        model.controller.leds.push_back(terminal::led("txd", {"off", "on"}, "TxD"));
+        model.options.push_back(option::assumed(
+            option::duration("txd_hold", 1s, 1ms, 60s, "How long TxD counts as on after a frame")));
     }
     return model;
 }

@@ -49,6 +49,21 @@ void BusController::set_module_error(bool error) {
     status_changed();
 }
 
+// The timer is not moved for each frame; dim_txd() looks whether more have followed.
+void BusController::frame_sent(const Frame& frame) {
+    Device::frame_sent(frame);
+    last_sent_at_ = clock().now();
+    if (txd_lit_.running() || !island().powered() || is_x67(island().head().model())) return;
+    island().led("txd").set_text("on");
+    txd_lit_.start(island().options().duration("txd_hold"));
+}
+
+void BusController::dim_txd() {
+    const Time end = last_sent_at_ + island().options().duration("txd_hold");
+    if (clock().now() < end) return txd_lit_.start_at(end);
+    island().led("txd").set_text("off");
+}
+
 std::string_view BusController::module_pattern() const {
     switch (switch_.stage()) {
         case Stage::window: return "green_flash";

@@ -41,7 +41,8 @@ Link::Link(canopen::Device& device, Events events)
       cycle_(device.clock(), [this] { run_cycle(); }),
       image_(device, [this](int position) { wake(position); }),
       stations_(most_modules),
-      module_start_time_(device.island().options().duration("module_start_time")) {
+      module_start_time_(device.island().options().duration("module_start_time")),
+      supply_error_channel_(static_cast<int>(device.island().options().integer("supply_error_channel"))) {
     for (int position = 0; position < most_modules; ++position) stations_[position].position = position;
     for (Slot* slot : slots_of(device.island())) {
         const int position = slots_++;
@@ -102,6 +103,7 @@ void Link::stop() {
         station.status = Station::idle;
         station.was_there = is_there(station);
     }
+    show_built_in_status();
 }
 
 std::int64_t Link::cycles() const {
@@ -129,6 +131,7 @@ void Link::run_cycle() {
         supervise(station);
         if (station.status == Station::running) exchange(station);
         report(station);
+        if (position == 0) show_built_in_status();
         validity_changed_ = validity_changed_ || station.status != before;
     }
     if (std::exchange(validity_changed_, false)) report_invalid_data();

@@ -160,6 +160,7 @@ private:
     // link_errors.cpp
     void report(Station& station);
     void report_invalid_data();
+    void show_built_in_status() const;
     void set_error(int position, U8 kind, int channel, bool active);
 
     canopen::Device& device_;
@@ -170,6 +171,7 @@ private:
     int slots_ = 0;
     int extent_ = 0;
     Duration module_start_time_;
+    int supply_error_channel_;
     Time started_at_{};
     bool started_ = false;
     bool blocks_operational_ = false;

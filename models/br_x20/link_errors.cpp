@@ -1,4 +1,4 @@
-// The emergencies that tell of modules.
+// The emergencies and LEDs that tell of modules.
 #include <bit>
 #include <utility>
 
@@ -26,16 +26,37 @@ void Link::report(Station& station) {
     for (const bool active : {true, false}) {
         if (station.lost == active) set_error(station.position, error_kind::inactive, 0, active);
         if (is_wrong == active) set_error(station.position, error_kind::wrong_module, 0, active);
-        if (bad_supply == active) set_error(station.position, error_kind::supply, 0, active);
+        if (bad_supply == active)
+            set_error(station.position, error_kind::supply, supply_error_channel_, active);
         for (std::size_t kind = 0; kind < ChannelErrors::kinds; ++kind) {
             const Word now = errors.channels[kind];
             const Word before = station.reported.channels[kind];
+            const int first = kind == ChannelErrors::output_group ? 0 : 1;
             for (Word changed = active ? now & ~before : before & ~now; changed != 0; changed &= changed - 1)
-                set_error(station.position, error_kind::of_channel[kind], std::countr_zero(changed) + 1,
+                set_error(station.position, error_kind::of_channel[kind], std::countr_zero(changed) + first,
                           active);
         }
     }
     station.reported = errors;
+}
+
+// An X67 controller's second pair of status LEDs.
+void Link::show_built_in_status() const {
+    const Island& island = device_.island();
+    if (!island.powered() || !is_x67(island.head().model())) return;
+    const Station& station = stations_[0];
+    const bool runs = station.status == Station::running;
+    const bool is_in_reset = !started_ || station.status == Station::booting;
+    std::string_view error = "off";
+    if (is_in_reset || (!runs && station.status != Station::idle)) {
+        error = "on";
+    } else if (!station.module->supply_good()) {
+        error = "double_flash";
+    } else if (station.module->errors().channels[ChannelErrors::output] != 0) {
+        error = "single_flash";
+    }
+    island.led("io_run").set_text(runs ? "on" : is_in_reset ? "single_flash" : "blinking");
+    island.led("io_err").set_text(error);
 }
 
 void Link::report_invalid_data() {

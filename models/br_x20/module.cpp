@@ -7,6 +7,7 @@ namespace canisle::br_x20 {
 namespace {
 
 constexpr double dead_volts = 5;
+constexpr double x67_most_volts = 30;
 constexpr U32 first_serial_number = 168'000;
 
 U32 serial_number_of(const Slot& slot) {
@@ -39,7 +40,9 @@ Module::Module(Slot& slot, Wake wake)
       serial_number_(serial_number_of(slot)),
       alive_(scheduler(), &slot.terminal("supply"), {dead_volts}, wake_),
       supply_(scheduler(), &slot.terminal("supply"),
-              {std::nextafter(slot.options().quantity("least_supply"), 0.0)}, wake_) {}
+              {std::nextafter(slot.options().quantity("least_supply"), 0.0),
+               is_x67(slot.model()) ? std::nextafter(x67_most_volts, HUGE_VAL) : HUGE_VAL},
+              wake_) {}
 
 void Module::add(Register declared) {
     values_.push_back(declared.initial);

@@ -30,9 +30,9 @@ struct Register {
     std::vector<Signal*> terminals{};  // one for each bit, or one for an analog value
 };
 
-// The channels that have each kind of error.
+// The channels, or groups of outputs, that have each kind of error.
 struct ChannelErrors {
-    enum Kind : U8 { over_range, under_range, sensor_break, input, output, kinds };
+    enum Kind : U8 { over_range, under_range, sensor_break, input, output, output_group, kinds };
     std::array<Word, kinds> channels{};
 };
 

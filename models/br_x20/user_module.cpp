@@ -98,7 +98,8 @@ std::int32_t sign_extended(U32 value, int size) {
 
 class UserModule final : public Module {
 public:
-    UserModule(Slot& slot, const Wake& wake) : Module(slot, wake) {
+    UserModule(Slot& slot, const Wake& wake)
+        : Module(slot, wake), output_diagnosis_(slot.options().text("output_diagnosis")) {
         if (!slot.options().given("id") || !slot.options().given("registers"))
             slot.fail(R"(an X2X module needs the options "id" and "registers")");
         read_registers(slot.options().value("registers"));
@@ -137,6 +138,9 @@ private:
             if (row == "di") {
                 slot().add_terminals(terminal::digital_inputs(channels));
                 inputs_.emplace(slot(), x20_inputs, wake());
+                if (slot().options().flag("input_diagnosis")) watched_inputs_ = slot().row("di");
+                for (Signal* wire : watched_inputs_)
+                    watches_.push_back(wire->on_waveform([this](const Waveform&) { this->wake()(); }));
             } else if (row == "do") {
                 slot().add_terminals(terminal::digital_outputs(channels));
                 outputs_.emplace(slot(), transistor_figures(false), wake());
@@ -217,11 +221,35 @@ private:
         }
         set_errors(ChannelErrors::under_range, by_range[static_cast<std::size_t>(parts::Range::under)]);
         set_errors(ChannelErrors::over_range, by_range[static_cast<std::size_t>(parts::Range::over)]);
+        set_errors(ChannelErrors::input, broken_inputs());
         if (!outputs_) return;
         switch_to(*outputs_, commands);
-        set_errors(ChannelErrors::output, outputs_->overloaded());
+        report_overloads(outputs_->overloaded());
     }
 
+    [[nodiscard]] Word broken_inputs() const {
+        Word broken = 0;
+        for (std::size_t channel = 0; channel < watched_inputs_.size(); ++channel) {
+            if (watched_inputs_[channel]->faults().open) broken |= parts::bit_of(channel);
+        }
+        return broken;
+    }
+
+    // Group 0 is channels 1 to 8, group 1 is 9 to 16, and group 2 is all channels.
+    void report_overloads(Word channels) {
+        if (output_diagnosis_ == "channel") return set_errors(ChannelErrors::output, channels);
+        const std::array<Word, 3> groups = output_diagnosis_ == "byte"
+                                               ? std::array<Word, 3>{0x00FF, 0xFF00, ~Word{0xFFFF}}
+                                               : std::array<Word, 3>{0, 0, ~Word{0}};
+        Word faulty = 0;
+        for (std::size_t group = 0; group < groups.size(); ++group) {
+            if ((channels & groups.at(group)) != 0) faulty |= parts::bit_of(group);
+        }
+        set_errors(ChannelErrors::output_group, faulty);
+    }
+
+    std::string output_diagnosis_;
+    std::vector<Signal*> watched_inputs_;
     std::vector<Described> described_;
     std::map<std::string, int> row_sizes_;
     std::optional<parts::DigitalInputs> inputs_;
@@ -234,6 +262,11 @@ private:
 void declare(ModelSpec& model) {
     model.options.push_back(option::structure(
         "registers", R"(As [{"number": 0, "size": 1, "direction": "input", "kind": "digital"}])"));
+    model.options.push_back(
+        option::flag("input_diagnosis", false, "A broken wire at a digital input gives error kind 41h"));
+    model.options.push_back(option::choice(
+        "output_diagnosis", {"channel", "byte", "module"},
+        "An overload names its channel (kind 42h), or only its group of eight or the module (kind 44h)"));
     parts::declare(model, x20_inputs);
     parts::declare(model, transistor_figures(false));
     parts::declare(model, input_converter);
