@@ -31,7 +31,7 @@ bool has_alarm(Converter converter) { return has_options(converter) || converter
 parts::AnalogOutputFigures converter_figures(Converter converter) {
     // The small modules take 450 us for each of their four channels.
     return {.conversion = has_alarm(converter) ? Spread::exactly(10ms) : Spread{450us, 450us, 1800us},
-            .most_amperes = 0.01};
+            .most_amperes = converter == t321 ? 0.006 : 0.01};
 }
 
 Units units_of(Converter converter) {
@@ -53,9 +53,10 @@ public:
                             slot.options().quantity("terminal_temperature")};
             for (int i = 0; i < type.inputs; ++i)
                 leds_.push_back(&slot.terminal("led.f" + std::to_string(i)));
-        } else {
+        } else if (type.converter != t321) {
             leds_.push_back(&slot.terminal(type.inputs > 0 ? "led.f" : "led.m3"));
         }
+        supply_led_ = slot.find_terminal("led.l");
         takes_magnitudes_ = type.inputs > 0 && slot.options().flag("profibus_functions");
         for (Signal* terminal : slot.row("ai"))
             inputs_.emplace_back(*terminal, surroundings, [this] { update(); });
@@ -211,7 +212,8 @@ private:
                                                                     : "off");
             lit |= input.has_broken_loop() || (!has_options(type_.converter) && input.is_beyond_limits());
         }
-        if (type_.converter == t310) return;
+        if (supply_led_ != nullptr) supply_led_->set_text(lacks_supply() ? "off" : "on");
+        if (type_.converter == t310 || type_.converter == t321) return;
         if (type_.converter == t330) lit = powered_ && (lit || lacks_supply() || outputs_->open_wires() != 0);
         // M3 runs on the field supply, so it can tell that the gateway has none.
         if (inputs_.empty()) lit = !lacks_supply() && (!powered_ || has_output_fault());
@@ -227,6 +229,7 @@ private:
     Changed changed_;
     Scheduler& scheduler_;
     std::vector<Signal*> leds_;
+    Signal* supply_led_ = nullptr;
     std::deque<AnalogInput> inputs_;
     std::optional<parts::AnalogOutputs> outputs_;
     std::array<std::uint8_t, 4> codes_{};  // the module keeps them without power
@@ -271,10 +274,12 @@ void declare_analog(ModelSpec& model, const AnalogType& type) {
         model.terminals.push_back(terminal::led(
             "f", {"off", "on"},
             type.outputs > 0 ? "F: no supply, or a broken loop" : "F: an input is out of range"));
-    } else {
+    } else if (type.converter != t321) {
         model.terminals.push_back(terminal::led(
             "m3", {"off", "on"}, "M3: a short circuit, a broken loop, or the gateway has no power"));
     }
+    if (type.converter == t321 || type.converter == t322)
+        model.terminals.push_back(terminal::led("l", {"off", "on"}, "L+: the supply is there"));
     model.faults = {
         {"sign_flip", "Values beyond the limits change their sign"},
         {"internal_fault", "The module reports a fault of its own, in S5 bit 1 and in its diagnostics"},

@@ -15,8 +15,6 @@ using parts::IntervalMeter;
 
 enum Pin : std::uint8_t { first, second, third, fourth };
 
-constexpr Duration shortest_output_pulse = 100ms;
-
 std::uint32_t merged(std::uint32_t old, std::uint32_t value, std::uint32_t mask) {
     return (old & ~mask) | (value & mask);
 }
@@ -78,7 +76,7 @@ private:
 
     void put(std::uint32_t count) {
         if (mode_.output == Output::at_zero && count == 0 && counter_.value() != 0)
-            pulse_.start(shortest_output_pulse);
+            pulse_.start(wiring_.output_pulse);
         counter_.load(count);
         show();
         wiring_.changed();
@@ -90,7 +88,7 @@ private:
             case Output::until_compare: latch_ = false; break;
             case Output::from_compare: latch_ = true; break;
             default:
-                if (mark == 0 || mode_.output == Output::at_compare) pulse_.start(shortest_output_pulse);
+                if (mark == 0 || mode_.output == Output::at_compare) pulse_.start(wiring_.output_pulse);
         }
         show();
     }

@@ -15,6 +15,7 @@ public:
         std::array<Signal*, 4> pins;  // IN1 to IN4; for counter 1, IN4 to IN6
         std::function<void(bool level)> set_output;
         std::function<void()> changed;
+        Duration output_pulse;  // at 0 or at compare
     };
 
     virtual ~CounterChannel() = default;

@@ -38,6 +38,15 @@ std::vector<OptionSpec> station_options(const StationType& station) {
         assumed(choice("tpdo_length", {"by_protocol", "mapped", "eight"},
                        "By protocol: eight bytes on the system bus, the mapped length in CANopen")),
         assumed(flag("pdo_valid_bit", false, "A PDO's identifier may have bits 30 and 31, as in CiA 301")),
+        flag("silent_while_passive", true, "Error passive, it sends nothing new; ISO 11898-1 would let it"),
+        assumed(duration("passive_time", 100ms, 1ms, 3600s,
+                         "Until it restarts a passive chip that has nothing left to send")),
+        assumed(flag("heartbeat_at_once", false,
+                     "1017h written in Operational starts the heartbeat without a new start")),
+        assumed(flag(
+            "reset_loads_entered", false,
+            "CANopen's NMT resets load the communication parameters that were saved only by being written")),
+        assumed(integer("error_history", 10, 1, 254, "How many entries 1003h has")),
         assumed(
             integer("device_type", 0, 0, UINT32_MAX, "1000h; unless given, CiA 401's value for the rack")),
         assumed(text("device_name", std::string{station.name}, "1008h")),
@@ -46,9 +55,12 @@ std::vector<OptionSpec> station_options(const StationType& station) {
         assumed(integer("vendor_id", 0x3B, 0, UINT32_MAX, "1018:01")),
         assumed(integer("product_code", 0, 0, UINT32_MAX, "1018:02")),
         assumed(integer("revision", 0, 0, UINT32_MAX, "1018:03"))};
-    if (!station.is_compact())
-        options.push_back(assumed(
-            flag("left_aligned_limits", false, "6424h to 6426h hold an input's value in their high word")));
+    if (station.is_compact()) return options;
+    options.push_back(assumed(
+        flag("left_aligned_limits", false, "6424h to 6426h hold an input's value in their high word")));
+    options.push_back(assumed(flag("counts_are_analog_events", true, "6423h switches a T410's events too")));
+    options.push_back(assumed(flag("counter_parameters_wait", false,
+                                   "Parameters of a T410, T411 or T430 count only from the next reset")));
     return options;
 }
 

@@ -20,7 +20,11 @@ Gateway::Gateway(Island& island, const StationType& station)
       protocol_(switch_.protocol()),
       alarms_(rack_.places().size()),
       short_circuit_(clock(), [this] { apply_error_behaviour(2); }),
-      loss_noticed_(clock(), [this] { report_lost_module(); }) {
+      loss_noticed_(clock(), [this] { report_lost_module(); }),
+      queue_depth_(island.chip().queue_depth()),
+      silent_while_passive_(island.options().flag("silent_while_passive")),
+      passive_time_(island.options().duration("passive_time")),
+      passive_too_long_(clock(), [this] { restart_passive_chip(); }) {
     if (island.node() < 1 || island.node() > 63)
         island.warn(
             fmt::format("addresses run from 1 to 63, so with the coding switch at {} the station stays mute",
@@ -47,6 +51,9 @@ canopen::Reset Gateway::plain_reset() const {
 void Gateway::resetting(Reset kind) {
     stop_watchdogs();
     short_circuit_.stop();
+    passive_too_long_.stop();
+    island().chip().set_queue_depth(queue_depth_);
+    set_heartbeat(false);
     std::fill(alarms_.begin(), alarms_.end(), 0);
     if (kind != Reset::communication) image_.stop();
     if (kind != Reset::power_on) return;
@@ -59,6 +66,7 @@ void Gateway::switched_off() {
     stop_watchdogs();
     short_circuit_.stop();
     loss_noticed_.stop();
+    passive_too_long_.stop();
     switch_.power_off();
     image_.stop();
     image_.cut(0);
@@ -70,6 +78,7 @@ void Gateway::parameters_loaded(IndexRange range) {
 }
 
 void Gateway::booted(Reset kind) {
+    booted_at_ = clock().now();
     if (kind != Reset::communication) image_.start(found_);
     report_boot(kind);
 }
@@ -88,6 +97,7 @@ void Gateway::state_changed(NodeState /*before*/, canopen::Cause /*cause*/) {
     if (state() == NodeState::stopped) image_.fall_back();
     if (state() != NodeState::operational) return;
     clear_timeouts();
+    set_heartbeat(true);
     // A short circuit that is still there counts anew.
     if (rack_.station().is_compact()) report_module(0);
 }
@@ -114,13 +124,67 @@ void Gateway::stop_watchdogs() {
     for (Timer& watchdog : rpdo_watchdogs_) watchdog.stop();
 }
 
+// "Heartbeat": the producer starts on the change to Operational. Until then, guarding goes on.
+void Gateway::set_heartbeat(bool wanted) {
+    using Producer = canopen::ErrorControlSettings::Producer;
+    Entry& period = dictionary().at(0x1017);
+    const bool runs = wanted && protocol_ == Protocol::canopen && period.value() != 0;
+    settings().error_control.heartbeat = runs ? Producer::once_operational : Producer::never;
+    // The services follow the new rule by their write hooks.
+    if (runs) period.write(period.value());
+}
+
+// "Operating state of system bus": in Warning the station can no longer transmit. The chip still repeats what
+// it holds, which is how it gets active again after a cable break.
+void Gateway::can_status_changed(CanStatus before) {
+    Chip& chip = island().chip();
+    const bool is_silent = silent_while_passive_ && chip.status().state == CanState::passive;
+    const bool was_silent = chip.queue_depth() == 0;
+    chip.set_queue_depth(is_silent ? 0 : queue_depth_);
+    if (is_silent && !was_silent) lost_before_passive_ = chip.frames_lost();
+    Device::can_status_changed(before);
+    watch_passive_chip();
+    if (!was_silent || is_silent) return;
+
+    emcy().send_waiting();
+    if (state() != NodeState::operational || chip.frames_lost() == lost_before_passive_) return;
+    for (int number = 1; number <= rack_.station().pdos(); ++number) pdos().tpdo(number)->note_event();
+    pdos().flush();
+}
+
+void Gateway::frame_sent(const Frame& frame) {
+    Device::frame_sent(frame);
+    watch_passive_chip();
+}
+
+void Gateway::watch_passive_chip() {
+    passive_too_long_.start(island().chip().queue_depth() == 0 ? passive_time_ : never);
+}
+
+// Only frames that get through lower the transmit error counter, so a silent chip would stay passive for
+// ever.
+void Gateway::restart_passive_chip() {
+    Chip& chip = island().chip();
+    if (chip.queued() > 0 || chip.tec() < 128) return;
+    const CanStatus before = chip.status();
+    chip.start(chip.bit_rate());
+    can_status_changed(before);
+}
+
+// The manual gives latencies but no cycle, so its fixed processing time stands for one.
+Time Gateway::next_io_cycle() const {
+    if (state() < NodeState::preop) return never;
+    const Time now = clock().now();
+    return now + processing_time - (now - booted_at_) % processing_time;
+}
+
 // By "Fault messages", plugging the module in again is not enough: the gateway has to restart.
 void Gateway::module_presence_changed(Slot& /*slot*/) {
     const std::size_t reachable = rack_.reachable();
     if (!island().powered() || reachable >= lost_.value_or(found_)) return;
     image_.cut(reachable);
     lost_ = reachable;
-    loss_noticed_.start(742us);
+    loss_noticed_.start(processing_time);
 }
 
 std::vector<Identifier> Gateway::identifiers() const {
@@ -141,6 +205,8 @@ std::vector<std::string> Gateway::hints() const {
         list.emplace_back("a gateway needs about 10 s after power-on");
     if (state() < NodeState::preop) return list;
 
+    if (island().chip().queue_depth() == 0)
+        list.emplace_back("it is error passive, and so sends nothing new");
     if (protocol_ == Protocol::system_bus)
         list.emplace_back(
             "it speaks the system bus protocol, in which PDO1 is on 300h and 2FFh plus the node id");
@@ -163,7 +229,7 @@ std::vector<std::string> Gateway::hints() const {
                             tpdo.number()));
     }
     if (image_.has_waiting_parameters())
-        list.emplace_back("new analog functions wait for a reset, such as by 2358:00 = 1");
+        list.emplace_back("new module parameters wait for a reset, such as by 2358:00 = 1");
     for (const ProcessImage::Unit& unit : image_.units()) {
         if (unit.refuses_parameters)
             list.push_back(
@@ -176,7 +242,8 @@ std::vector<std::string> Gateway::hints() const {
     if (dictionary().at(0x1017).value() != 0) {
         if (protocol_ == Protocol::system_bus)
             list.emplace_back("the system bus protocol has no heartbeat producer");
-        if (protocol_ == Protocol::canopen && state() != NodeState::operational)
+        if (protocol_ == Protocol::canopen &&
+            settings().error_control.heartbeat == canopen::ErrorControlSettings::Producer::never)
             list.emplace_back("its heartbeat begins only when it enters Operational");
     }
     return list;

@@ -10,11 +10,14 @@ class Gateway final : public canopen::Device {
 public:
     Gateway(Island& island, const StationType& station);
 
+    void frame_sent(const Frame& frame) override;
+    void can_status_changed(CanStatus before) override;
     void module_presence_changed(Slot& slot) override;
     void model_fault_changed(Slot& slot, const std::string& name, const Options& keys, bool active) override;
     [[nodiscard]] std::vector<Identifier> identifiers() const override;
     [[nodiscard]] std::string explain(const Frame& frame) const override;
     [[nodiscard]] std::vector<std::string> hints() const override;
+    [[nodiscard]] Time next_io_cycle() const override;
     [[nodiscard]] std::optional<std::string> data_sheet(bool configured) const override;
 
 private:
@@ -60,6 +63,9 @@ private:
     void rpdo_received(int number, const Frame& frame) override;
     void rpdo_overdue(int number);
     void stop_watchdogs();
+    void set_heartbeat(bool wanted);
+    void watch_passive_chip();
+    void restart_passive_chip();
 
     // diagnostics.cpp
     [[nodiscard]] std::optional<canopen::Emergency> emergency_for(const Incident& incident) const override;
@@ -89,6 +95,12 @@ private:
     std::vector<const Entry*> rpdo_times_;
     Timer short_circuit_;
     Timer loss_noticed_;
+    Time booted_at_{};
+    std::size_t queue_depth_;
+    bool silent_while_passive_;
+    std::uint64_t lost_before_passive_ = 0;
+    Duration passive_time_;
+    Timer passive_too_long_;
 };
 
 }  // namespace canisle::lenze_ip20

@@ -73,6 +73,7 @@ void Gateway::choose_settings() {
     rules.pdo.changes_wait_for_reset = true;
     rules.pdo.partial_entries = true;
 
+    rules.error_control.heartbeat = ErrorControlSettings::Producer::never;
     rules.sync.lost_after_periods = 1;
     rules.sync.loss_is_failure = true;
     rules.emcy.clearance = EmcySettings::Clearance::last_only;
@@ -87,7 +88,7 @@ void Gateway::declare_communication_objects() {
     const auto number = [&](const char* name) { return static_cast<U32>(options.integer(name)); };
 
     add_device_type(od, 0);
-    add_error_history(od, 10);
+    add_error_history(od, static_cast<int>(number("error_history")));
     od.array<U32>(0x1004, "Number of supported PDOs", 2, station.pdos() * 0x10001);
     add_sync(od);
     od.at(0x1005).check([](U32 raw) {
@@ -206,8 +207,6 @@ void Gateway::set_protocol(Protocol protocol) {
     od.at(0x2361).set_default(is_system_bus ? 0 : 1);
     if (Entry* analog_events = od.find(0x6423)) analog_events->set_default(is_system_bus ? 255 : 0);
 
-    using Producer = ErrorControlSettings::Producer;
-    settings().error_control.heartbeat = is_system_bus ? Producer::never : Producer::once_operational;
     const std::string& length = island().options().text("tpdo_length");
     settings().pdo.least_tpdo_length =
         length == "eight" || (length == "by_protocol" && is_system_bus) ? 8 : 0;
@@ -250,6 +249,11 @@ void Gateway::download_ended(Entry& entry, Abort result) {
         return;
     }
     keep_entered_value(entry);
+    if (entry.address().index == 0x1017) {
+        if (entry.value() == 0) set_heartbeat(false);
+        if (state() == NodeState::operational && island().options().flag("heartbeat_at_once"))
+            set_heartbeat(true);
+    }
     image_.follow_pdos();
 }
 

@@ -71,23 +71,20 @@ void Gateway::load_stored(Reset kind) {
 
     const Memory::Records* entered = memory.load(entered_section);
     if (entered == nullptr) return;
-    Memory::Records records = *entered;
+    // CANopen's resets initialise the communication parameters. The EEPROM keeps them for the next power-on.
+    const bool initialises = (kind == Reset::node || kind == Reset::communication) &&
+                             !island().options().flag("reset_loads_entered");
     for (const std::uint16_t index : stored_on_entry) {
-        if (!range.contains(index)) continue;
-        // CANopen's resets initialise the communication parameters, and so undo what was only entered.
-        const bool is_undone =
-            (kind == Reset::node || kind == Reset::communication) && area::communication.contains(index);
+        if (!range.contains(index) || (initialises && area::communication.contains(index))) continue;
         dictionary().for_each({index, index}, [&](Entry& entry) {
-            const auto record = records.find(canopen::address_text(entry.address()));
-            if (record == records.end()) return;
+            const auto record = entered->find(canopen::address_text(entry.address()));
+            if (record == entered->end()) return;
             const std::optional<Bytes> bytes = parse_hex_bytes(record->second);
             const bool suits = bytes && entry.is_stored() && bytes->size() == entry.size() &&
                                entry.check_limits(canopen::little_endian(*bytes)) == Abort::none;
-            if (suits && !is_undone) entry.set_bytes(*bytes);
-            if (is_undone) records.erase(record);
+            if (suits) entry.set_bytes(*bytes);
         });
     }
-    if (records != *entered) memory.store(entered_section, std::move(records));
 }
 
 void Gateway::load_protocol_defaults() {
@@ -125,6 +122,7 @@ void Gateway::restore_factory_setting() {
     parameters_erased(area::all);
     store().load_defaults(area::all, true);
     stop_watchdogs();
+    set_heartbeat(false);
     image_.load();
 }
 

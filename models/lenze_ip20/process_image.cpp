@@ -13,7 +13,7 @@ using Kind = ModuleType::Kind;
 Duration transfer_time(const ModuleType& type, bool is_input, int pdo) {
     const Duration per_byte = type.packs_as_analog() ? (is_input ? 250us : 210us) : (is_input ? 25us : 14us);
     const int bytes = is_input ? type.input_bytes() : type.output_bytes();
-    return 50us + bytes * per_byte + pdo * (is_input ? 8us : 2us) + 742us;
+    return 50us + bytes * per_byte + pdo * (is_input ? 8us : 2us) + processing_time;
 }
 
 bool carries_any(const canopen::Pdo& pdo, const std::vector<canopen::Entry*>& entries) {
@@ -81,6 +81,8 @@ ProcessImage::ProcessImage(canopen::Device& device, const Rack& rack, Report rep
       }) {
     declare_digital_objects();
     if (!rack.station().is_compact()) {
+        counts_are_analog_events_ = device.island().options().flag("counts_are_analog_events");
+        counter_parameters_wait_ = device.island().options().flag("counter_parameters_wait");
         declare_analog_objects();
         declare_counter_objects();
         declare_parameter_objects();
@@ -107,8 +109,9 @@ void ProcessImage::follow_pdos() {
         const Duration two_frames = from_seconds(270.0 / device_.island().chip().bit_rate());
         unit.in.set_times(delay, type.counts() ? std::max(delay, two_frames) : 0ns);
 
-        const bool has_events = device_.state() == NodeState::operational &&
-                                (!type.packs_as_analog() || analog_events_->value() != 0);
+        const bool has_events =
+            device_.state() == NodeState::operational &&
+            (!type.packs_as_analog() || !counts_are_analog_events_ || analog_events_->value() != 0);
         const bool followed =
             !type.counts() ||
             (has_events && std::any_of(tpdos.begin(), tpdos.end(), [&](const canopen::Tpdo& tpdo) {
@@ -164,6 +167,10 @@ void ProcessImage::fall_back() {
 
 void ProcessImage::take_parameters(Unit& unit) {
     if (!unit.live) return;
+    if (counter_parameters_wait_ && unit.place.type.counts()) {
+        parameters_wait_ = true;
+        return;
+    }
     unit.refuses_parameters = !unit.module->reconfigure(parameters_of(unit));
     parameters_wait_ |= unit.place.type.kind == Kind::analog;
     report_(static_cast<std::size_t>(&unit.place - rack_.places().data()));

@@ -15,6 +15,9 @@
 
 namespace canisle::lenze_ip20 {
 
+// The fixed part of "Transmission times".
+inline constexpr Duration processing_time = 742us;
+
 class ProcessImage {
 public:
     // A module's diagnostic byte has changed, or whether it accepts its parameters.
@@ -97,6 +100,8 @@ private:
     canopen::Entry* analog_events_ = nullptr;
     Usage found_;
     bool parameters_wait_ = false;
+    bool counts_are_analog_events_ = true;
+    bool counter_parameters_wait_ = false;
 };
 
 }  // namespace canisle::lenze_ip20

@@ -11,16 +11,30 @@ namespace {
 // The figures "Counter access" were not available. Their text gives bytes 7 to 9, and that 30h loads
 // counter 0; the rest of this layout is assumed. A rising control bit writes one word, the lower bit the
 // low word.
-struct Access {
-    std::size_t first_byte;
-    int compare_bits;
-    int load_bits;
+struct Layout {
+    explicit Layout(const Options& options)
+        : compare_bits{bit(options, "compare_0_bit"), bit(options, "compare_1_bit")},
+          load_bits{4, bit(options, "load_1_bit")},
+          high_byte_first(options.flag("high_byte_first")),
+          status_echo_byte(options.integer("status_echo_byte")) {}
+
+    static int bit(const Options& options, const char* name) {
+        return static_cast<int>(options.integer(name));
+    }
+
+    // Between a register and its four process bytes, either way.
+    [[nodiscard]] std::uint32_t ordered(std::uint32_t value) const {
+        return high_byte_first ? __builtin_bswap32(value) : value;
+    }
+
+    std::array<int, 2> compare_bits;
+    std::array<int, 2> load_bits;
+    bool high_byte_first;
+    std::size_t status_echo_byte;
 };
-constexpr std::array<Access, 2> access{{{0, 0, 4}, {4, 2, 6}}};
 constexpr std::size_t reference_byte = 7;
 constexpr std::size_t status_byte = 8;
 constexpr std::size_t control_byte = 9;
-constexpr std::size_t status_echo_byte = 9;
 
 constexpr std::uint8_t keeps_count = 0x01;
 constexpr std::uint8_t clears_count = 0x02;
@@ -37,7 +51,11 @@ parts::OutputFigures fast_outputs() { return output_figures(0.5, Spread::exactly
 class T410 final : public Module {
 public:
     T410(Slot& slot, Changed changed)
-        : changed_(std::move(changed)), inputs_(slot, fast_inputs(), {}), outputs_(slot, fast_outputs()) {}
+        : changed_(std::move(changed)),
+          layout_(slot.options()),
+          output_pulse_(slot.options().duration("output_pulse")),
+          inputs_(slot, fast_inputs(), {}),
+          outputs_(slot, fast_outputs()) {}
 
     void set_powered(bool /*powered*/) override {
         status_ = clears_count;
@@ -65,12 +83,13 @@ public:
             if (!channels_[i]) continue;
             const std::uint64_t value = channels_[i]->value();
             const bool is_both = modes_[i]->needs_both_counters();
-            sample.image.put(access[i].first_byte, is_both ? 8 : 4, value);
+            sample.image.put(4 * i, 4, layout_.ordered(static_cast<std::uint32_t>(value)));
+            if (is_both) sample.image.put(4, 4, layout_.ordered(static_cast<std::uint32_t>(value >> 32)));
             // "Fault messages": the 0 after a reset is not sent, but the next count is.
             channels_[i]->was_reset &= value == 0;
             if (channels_[i]->was_reset) sample.quiet_words |= (is_both ? 0x0F : 0x03) << 2 * i;
         }
-        sample.image.bytes[status_echo_byte] = status_;
+        sample.image.bytes[layout_.status_echo_byte] = status_;
         return sample;
     }
 
@@ -84,13 +103,13 @@ public:
         for (std::size_t i = 0; i < channels_.size(); ++i) {
             if (!channels_[i]) continue;
             CounterChannel& channel = *channels_[i];
-            const std::uint32_t data = outputs.get(access[i].first_byte, 4);
+            const std::uint32_t data = layout_.ordered(outputs.get(4 * i, 4));
             channel.set_reference(reference_hertz[reference_]);
-            if (const std::uint32_t mask = words_of(rising, access[i].compare_bits); mask != 0) {
+            if (const std::uint32_t mask = words_of(rising, layout_.compare_bits[i]); mask != 0) {
                 compare_[i] = (compare_[i] & ~mask) | (data & mask);
                 channel.set_compare(compare_[i]);
             }
-            if (const std::uint32_t mask = words_of(rising, access[i].load_bits); mask != 0) {
+            if (const std::uint32_t mask = words_of(rising, layout_.load_bits[i]); mask != 0) {
                 channel.was_reset = false;
                 channel.load(data, mask);
             }
@@ -114,14 +133,17 @@ private:
                 outputs_->write(level ? parts::bit_of(i) : 0, parts::bit_of(i));
             };
             channels_[i] = make_channel(
-                *modes_[i], {{pin(0), pin(1), pin(2), is_both ? pin(3) : nullptr}, set_output, changed_},
-                counts.get(access[i].first_byte, 4));
+                *modes_[i],
+                {{pin(0), pin(1), pin(2), is_both ? pin(3) : nullptr}, set_output, changed_, output_pulse_},
+                layout_.ordered(counts.get(4 * i, 4)));
             channels_[i]->set_reference(reference_hertz[reference_]);
         }
         changed_();
     }
 
     Changed changed_;
+    Layout layout_;
+    Duration output_pulse_;
     parts::DigitalInputs inputs_;
     OutputStage outputs_;
     std::array<const CounterMode*, 2> modes_{};
@@ -138,6 +160,17 @@ void declare_t410(ModelSpec& model) {
     model.terminals.push_back(terminal::digital_inputs(terminal::channels(1, 6), {5, 13}));
     parts::declare(model, fast_inputs());
     OutputStage::declare(model, 2, fast_outputs());
+    using namespace option;
+    for (const OptionSpec& spec :
+         {duration("output_pulse", 100ms, 100ms, 10s,
+                   "At 0 or at compare; the manual gives only this minimum"),
+          flag("high_byte_first", false, "The order of each counter's four process bytes"),
+          integer("compare_0_bit", 0, 0, 6,
+                  "The lower of the two control bits that write compare register 0"),
+          integer("compare_1_bit", 2, 0, 6, "The same for compare register 1"),
+          integer("load_1_bit", 6, 0, 6, "The same for counter 1"),
+          integer("status_echo_byte", 9, 8, 9, "Where the master reads the status back")})
+        model.options.push_back(assumed(spec));
 }
 
 std::unique_ptr<Module> make_t410(Slot& slot, Module::Changed changed) {

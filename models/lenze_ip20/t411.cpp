@@ -9,7 +9,6 @@ namespace canisle::lenze_ip20 {
 namespace {
 
 constexpr std::uint32_t highest_position = 0xFFFFFF;
-constexpr int clocks_per_word = 25;
 
 parts::InputFigures pin_inputs() { return input_figures(100us, true); }
 // Without a delay, a new value and the status that it causes reach the master in one frame.
@@ -25,6 +24,7 @@ public:
     T411(Slot& slot, Changed changed)
         : changed_(std::move(changed)),
           position_(slot.terminal("position")),
+          clocks_per_word_(slot.options().integer("clocks_per_word")),
           word_over_(position_.scheduler().clock(), [this] { take_word(); }),
           inputs_(slot, pin_inputs(), [this] { request_word(); }),
           outputs_(slot, pin_outputs(), [this] { request_word(); }),
@@ -43,7 +43,7 @@ public:
 
     bool configure(const Image& parameters) override {
         const std::uint8_t baud = parameters.bytes[2];
-        word_time_ = time_of(clocks_per_word, baud == 1 ? 100'000 : baud == 3 ? 600'000 : 300'000);
+        word_time_ = time_of(clocks_per_word_, baud == 1 ? 100'000 : baud == 3 ? 600'000 : 300'000);
         is_gray_ = (parameters.bytes[3] & 0x01) != 0;
         can_hold_ = (parameters.bytes[3] & 0x04) != 0;
         running_ = true;
@@ -95,6 +95,7 @@ private:
 
     Changed changed_;
     Signal& position_;
+    std::uint64_t clocks_per_word_;
     bool running_ = false;
     bool is_gray_ = false;
     bool can_hold_ = false;
@@ -112,7 +113,9 @@ private:
 void declare_t411(ModelSpec& model) {
     model.terminals.push_back(terminal::integer("position", SignalSpec::Role::setting, 0, highest_position,
                                                 "The word that the encoder shifts out"));
-    model.terminals.push_back(terminal::digital_inputs(terminal::channels(0, 2)));
+    model.terminals.push_back(terminal::digital_inputs(terminal::channels(0, 2), {7, 13}));
+    model.options.push_back(option::assumed(option::integer(
+        "clocks_per_word", 25, 24, 1000, "How long reading the encoder takes, with its pause")));
     parts::declare(model, pin_inputs());
     OutputStage::declare(model, 2, pin_outputs());
 }

@@ -154,7 +154,7 @@ TEST_CASE("Hints name what waits for a reset") {
     station.write("3001:01", 0x28280000);
     const auto hints = [&] { return listed(station.island("io").controller().hints()); };
     CHECK(has(hints(), "TPDO2 waits for a reset"));
-    CHECK(has(hints(), "analog functions wait"));
+    CHECK(has(hints(), "module parameters wait"));
     station.restart();
     CHECK_FALSE(has(hints(), "reset"));
 }
