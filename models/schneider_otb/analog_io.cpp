@@ -280,11 +280,11 @@ AnalogIo::Health AnalogIo::health(int unit) const {
     const auto found =
         std::find_if(units_.begin(), units_.end(), [unit](const Unit& one) { return one.number == unit; });
     Health health{found->type.flag_diagnostics ? found->flag_word() : found->two_bit_word()};
-    health.external_fault = !found->supply.good();
+    health.no_supply = !found->supply.good();
     for (int channel = 0; channel < static_cast<int>(found->conditions.size()); ++channel) {
         const Condition condition = found->conditions[channel];
         health.misconfigured |= condition == Condition::misconfigured;
-        health.external_fault |= channel < found->type.inputs && condition >= Condition::beyond_range;
+        health.channel_fault |= channel < found->type.inputs && condition >= Condition::beyond_range;
     }
     return health;
 }

@@ -15,7 +15,8 @@ public:
     struct Health {
         std::uint16_t word = 0;  // of 3000h
         bool misconfigured = false;
-        bool external_fault = false;
+        bool no_supply = false;
+        bool channel_fault = false;
     };
 
     // `wake` asks for an I/O cycle.

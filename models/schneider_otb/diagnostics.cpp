@@ -25,8 +25,9 @@ constexpr std::uint32_t first_unit_bit = 1U << 16;
 constexpr std::uint16_t no_supply_bit = 1U << 2;
 constexpr std::uint16_t misconfigured_bit = 1U << 3;
 
-// Keys of the emergency producer; a missing module's is its number.
-constexpr std::uint32_t module_fault_key = 0x100;
+// Keys of the emergency producer, plus the unit's number. A missing module's is its number alone.
+constexpr std::uint32_t unit_fault_key = 0x100;
+constexpr std::uint32_t channel_fault_key = 0x200;
 
 // Whose diagnostic word tells of a write to this object. Nothing for the analog modules, which have no such
 // bit.
@@ -42,10 +43,12 @@ std::optional<int> unit_written(const Rack& rack, ObjectAddress address) {
     }
 }
 
-const char* meaning_of(std::uint64_t code) {
-    switch (code) {
+const char* meaning_of(const Frame& emergency) {
+    switch (emergency.little_endian(0, 2)) {
         case 0x0000: return "an error has gone";
-        case 0x1000: return "internal bus error";
+        case 0x1000:
+            return (emergency.data[2] & internal_bus_bit) != 0 ? "internal bus error"
+                                                               : "supply, configuration or channel fault";
         case 0x6101: return "receive queue overrun";
         case 0x6102: return "transmit queue overrun";
         case 0x8100: return "SYNC is late, or an error counter has reached 96";
@@ -67,7 +70,9 @@ std::optional<Emergency> Head::emergency_for(const Incident& incident) const {
         case Kind::bus_warning: return Emergency{0x8100, communication_bit};
         case Kind::transmit_overrun: return Emergency{0x6102, communication_bit};
         case Kind::rpdo_short:
-        case Kind::rpdo_long: return std::nullopt;
+        case Kind::rpdo_long:
+            if (!island().options().flag("pdo_length_emcy")) return std::nullopt;
+            break;
         default: break;
     }
     return Device::emergency_for(incident);
@@ -80,7 +85,7 @@ std::uint32_t Head::status_register() const {
     for (std::size_t number = 0; number < units_.size(); ++number) {
         const UnitState& unit = units_[number];
         if (unit.missing || unit.misconfigured) bits |= configuration_fault_bit | first_unit_bit << number;
-        if (unit.external_fault) bits |= external_fault_bit | first_unit_bit << number;
+        if (unit.no_supply || unit.channel_fault) bits |= external_fault_bit | first_unit_bit << number;
     }
     return bits;
 }
@@ -92,36 +97,52 @@ void Head::finish_emergency(Frame& frame) const {
 }
 
 void Head::diagnose_units() {
-    bool any_fault = false;
-    for (int number = 0; number < rack_.found(); ++number) {
-        UnitState& unit = units_[number];
-        const bool was_missing = std::exchange(unit.missing, !rack_.is_present(number));
-        if (unit.missing && !was_missing) fall_back();
-        if (was_missing && !unit.missing) analog_.send_parameters();
-
-        AnalogIo::Health health;
-        if (rack_.type(number).is_discrete()) {
-            health.external_fault = !unit.missing && !discrete_.supply_good(number);
-            health.word = unit.last_write | (health.external_fault ? no_supply_bit : 0) |
-                          (unit.missing ? misconfigured_bit : 0);
-        } else if (!unit.missing) {
-            health = analog_.health(number);
-        } else {
-            const AnalogType& type = rack_.type(number).analog;
-            const int every_channel = 0x5555 & ((1 << 2 * (type.inputs + type.outputs)) - 1);
-            health.word =
-                static_cast<std::uint16_t>(type.flag_diagnostics ? 1 | misconfigured_bit : every_channel);
-        }
-        unit.misconfigured = health.misconfigured;
-        unit.external_fault = health.external_fault;
-        any_fault = any_fault || unit.misconfigured || unit.external_fault;
-        publish(*unit.diagnostic, health.word);
-        const auto module = static_cast<std::uint8_t>(number);
-        emcy().set(module, {0x1000, internal_bus_bit, {module}, module}, unit.missing);
-    }
-    // The manual has no emergency code for these, but "Object 1001H" counts them.
-    emcy().set(module_fault_key, {.silent = true}, any_fault);
+    for (int number = 0; number < rack_.found(); ++number) diagnose_unit(number);
+    for (int number = 0; number < rack_.found(); ++number) report_faults(number);
     publish(*status_register_, status_register());
+}
+
+void Head::diagnose_unit(int number) {
+    UnitState& unit = units_[number];
+    const bool was_missing = std::exchange(unit.missing, !rack_.is_present(number));
+    if (unit.missing && !was_missing) fall_back();
+    if (was_missing && !unit.missing) analog_.send_parameters();
+    if (was_missing != unit.missing) gate_outputs();
+
+    AnalogIo::Health health;
+    if (rack_.type(number).is_discrete()) {
+        health.no_supply = !unit.missing && !discrete_.supply_good(number);
+        health.word =
+            unit.last_write | (health.no_supply ? no_supply_bit : 0) | (unit.missing ? misconfigured_bit : 0);
+    } else if (!unit.missing) {
+        health = analog_.health(number);
+    } else {
+        const AnalogType& type = rack_.type(number).analog;
+        const int every_channel = 0x5555 & ((1 << 2 * (type.inputs + type.outputs)) - 1);
+        health.word =
+            static_cast<std::uint16_t>(type.flag_diagnostics ? 1 | misconfigured_bit : every_channel);
+    }
+    unit.misconfigured = health.misconfigured;
+    unit.no_supply = health.no_supply;
+    unit.channel_fault = health.channel_fault;
+    publish(*unit.diagnostic, health.word);
+}
+
+// "Indicating Faults" promises an emergency for every fault, and only the generic code can stand for these.
+void Head::report_faults(int number) {
+    const UnitState& unit = units_[number];
+    const auto module = static_cast<std::uint8_t>(number);
+    const auto generic = [module](std::uint8_t register_bits, bool announced) {
+        return Emergency{.code = 0x1000,
+                         .register_bits = register_bits,
+                         .data = {module},
+                         .history_info = module,
+                         .silent = !announced};
+    };
+    emcy().set(channel_fault_key + module, generic(0, announces_channel_faults_), unit.channel_fault);
+    emcy().set(unit_fault_key + module, generic(0, announces_unit_faults_),
+               unit.no_supply || unit.misconfigured);
+    emcy().set(module, generic(internal_bus_bit, true), unit.missing);
 }
 
 void Head::download_ended(canopen::Entry& entry, Abort result) {
@@ -148,7 +169,7 @@ void Head::status_changed() {
 
 std::string Head::explain(const Frame& frame) const {
     const bool is_emergency = emcy().cob_id().matches(frame) && !frame.remote && frame.length == 8;
-    const char* meaning = is_emergency ? meaning_of(frame.little_endian(0, 2)) : nullptr;
+    const char* meaning = is_emergency ? meaning_of(frame) : nullptr;
     if (meaning == nullptr) return {};
     return frame.data[3] == 0 ? meaning : fmt::format("{} at module {}", meaning, frame.data[3]);
 }

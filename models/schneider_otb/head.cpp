@@ -1,6 +1,8 @@
 // The head's life: boot, NMT states, the internal bus and the fallback.
 #include "models/schneider_otb/head.hpp"
 
+#include <algorithm>
+
 #include "models/schneider_otb/counters.hpp"
 #include "models/schneider_otb/pulse_generator.hpp"
 
@@ -110,10 +112,14 @@ void Head::stop_bus() {
     for (std::size_t i = first_generator; i < functions_.size(); ++i) functions_[i]->fall_back();
 }
 
+bool Head::lacks_module() const {
+    return std::any_of(units_.begin(), units_.end(), [](const UnitState& unit) { return unit.missing; });
+}
+
 void Head::gate_outputs() {
     using Kind = Incident::Kind;
-    const bool blocked = !bus_runs_ || has_incident(Kind::life_guarding) || has_incident(Kind::heartbeat) ||
-                         has_incident(Kind::bus_off);
+    const bool blocked = !bus_runs_ || lacks_module() || has_incident(Kind::life_guarding) ||
+                         has_incident(Kind::heartbeat) || has_incident(Kind::bus_off);
     discrete_.outputs().set_blocked(blocked);
     analog_.outputs().set_blocked(blocked);
 }
@@ -151,6 +157,7 @@ std::vector<std::string> Head::hints() const {
     if (!bus_runs_)
         list.emplace_back(
             "its internal bus is stopped, so outputs stay 0 until written after the next start");
+    if (lacks_module()) list.emplace_back("a module is missing, so all outputs keep their fallback values");
     analog_.add_hints(list);
     return list;
 }

@@ -46,6 +46,7 @@ private:
     void run_bus();
     void stop_bus();
     void fall_back();
+    [[nodiscard]] bool lacks_module() const;
     void gate_outputs();
     void run_cycle();
 
@@ -55,6 +56,8 @@ private:
     void finish_emergency(Frame& frame) const;
     void download_ended(canopen::Entry& entry, canopen::Abort result) override;
     void diagnose_units();
+    void diagnose_unit(int number);
+    void report_faults(int number);
     [[nodiscard]] bool has_communication_error() const;
     [[nodiscard]] std::uint32_t status_register() const;
 
@@ -63,7 +66,8 @@ private:
         std::uint16_t last_write = 0;
         bool missing = false;
         bool misconfigured = false;
-        bool external_fault = false;
+        bool no_supply = false;
+        bool channel_fault = false;
     };
 
     // What 3200h tells of the communication parameters and of the others.
@@ -81,6 +85,8 @@ private:
     std::vector<UnitState> units_;
     std::map<std::uint16_t, std::vector<std::uint32_t>> mapping_option_;
     canopen::Entry* status_register_ = nullptr;
+    bool announces_unit_faults_ = true;
+    bool announces_channel_faults_ = false;
     bool bus_runs_ = false;
     std::array<ParameterSet, 2> sets_{};
     Time restoring_until_{};

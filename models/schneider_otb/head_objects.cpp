@@ -36,7 +36,8 @@ void Head::choose_settings() {
     all.sdo.reply_time = all.error_control.guard_reply_time = options.duration("reply_time");
     // The manual's own example writes four bytes to the inhibit time of a PDO that is in use.
     all.sdo.surplus = SdoSettings::Surplus::zero_or_sign;
-    all.pdo.inhibit_while_valid = all.pdo.mapping_while_valid = !options.flag("strict_pdo_setup");
+    all.pdo.inhibit_while_valid = !options.flag("strict_pdo_setup");
+    all.pdo.mapping_while_valid = options.flag("remap_valid_pdo");
 
     all.pdo.tpdo_trigger = [](int type) {
         return is_reserved_type(type) ? TpdoTrigger::refused : standard_tpdo_trigger(type);
@@ -50,6 +51,9 @@ void Head::choose_settings() {
     all.store = {{{1, area::all}, {2, area::communication}, {4, area::application}},
                  options.duration("store_time"),
                  true};
+
+    announces_unit_faults_ = options.text("fault_emcy") != "none";
+    announces_channel_faults_ = options.text("fault_emcy") == "channels";
 
     island().chip().set_queue_depth(options.integer("transmit_queue"));
     island().chip().set_automatic_recovery(options.flag("bus_off_recovery"));
