@@ -1,6 +1,7 @@
 #include "models/br_x20/process_image.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "models/canopen/standard_objects.hpp"
 
@@ -14,6 +15,7 @@ constexpr int most_subs = 254;
 constexpr int bits_per_object = 128;
 constexpr int bit_objects = 8;
 constexpr std::array<U16, 2> first_bit_object{0x6020, 0x6220};
+constexpr std::array analog_input_views{0x6400, 0x6401, 0x6402};
 
 struct Array {
     enum class Role : U8 { input, output, parameter };
@@ -120,8 +122,16 @@ void ProcessImage::grow() {
     }
     digital_inputs_.bind({});
     digital_outputs_.bind({});
-    analog_inputs_.bind({});
+    analog_inputs_.bind({.delta_only_beyond_limits = true});
     analog_outputs_.bind({});
+    last_sent_.resize(declared_[analog_in]);
+    for (int channel = before[analog_in]; channel < declared_[analog_in]; ++channel) {
+        for (const int index : analog_input_views) {
+            od.at(index, channel + 1).on_taken([this, channel, &whole = od.at(0x6402, channel + 1)](Via via) {
+                if (via == Via::pdo) last_sent_[channel] = whole.value();
+            });
+        }
+    }
 }
 
 void ProcessImage::offer_all(bool all) {
@@ -170,10 +180,25 @@ void ProcessImage::load() {
     analog_outputs_.load();
 }
 
+// As in CiA 401, the delta holds back repeated events beyond a limit. Besides, the manual makes an event
+// of crossing a limit, and of the delta alone.
+void ProcessImage::set_analog_input(int channel, std::int32_t value) {
+    const Dictionary& od = node_.dictionary();
+    const auto of = [&](int index) { return od.at(index, channel + 1).value(); };
+    const std::int64_t before = of(0x6402);
+    const bool moved = std::abs(value - last_sent_[channel]) > of(0x6426);
+    analog_inputs_.set_32_bits(channel, value);
+    if (value == before || od.at(0x6423).raw() == 0) return;
+    const bool rose_above = before < of(0x6424) && value >= of(0x6424);
+    const bool fell_below = before >= of(0x6425) && value < of(0x6425);
+    const int met = (rose_above ? 1 : 0) | (fell_below ? 2 : 0) | (moved ? 4 : 0);
+    if ((of(0x6421) & met) == 0) return;
+    for (const int index : analog_input_views) node_.signal_event(od.at(index, channel + 1));
+}
+
 void ProcessImage::set_input(const Place& place, U32 value) {
     if (place.is_analog)
-        return analog_inputs_.set_32_bits(place.first,
-                                          static_cast<std::int32_t>(value << (32 - 8 * place.size)));
+        return set_analog_input(place.first, static_cast<std::int32_t>(value << (32 - 8 * place.size)));
     for (int byte = 0; byte < place.size; ++byte)
         digital_inputs_.set(place.first + byte, static_cast<U8>(value >> 8 * byte));
 }

@@ -49,6 +49,7 @@ private:
     void declare_objects();
     void grow();
     void tell(Area area, std::size_t place) const;
+    void set_analog_input(int channel, std::int32_t value);
 
     canopen::Node& node_;
     std::function<void(int)> output_changed_;
@@ -58,6 +59,7 @@ private:
     canopen::AnalogOutputs analog_outputs_;
     std::array<std::vector<int>, areas> owners_;               // of each byte or channel
     std::array<std::vector<const Signal*>, areas> terminals_;  // of each bit or channel
+    std::vector<std::int64_t> last_sent_;                      // of each analog input
     std::array<int, areas> declared_{};
     bool offers_all_ = false;
 };
