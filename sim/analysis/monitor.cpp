@@ -173,21 +173,27 @@ void Monitor::see_sdo_response(const Frame& frame, int number, Time now) {
     if (index == 0x100D) node.life_factor = value & 0xFF;
     if (index == 0x1017 && value != 0) node.guard_ms = 0;
     if (index == 0x100C || index == 0x100D) node.guarded_at = never;
-    if (index == 0x1016 && sub > 0) node.consumers[sub] = value;
+    if (index == 0x1016 && sub > 0) {
+        node.consumers[sub] = value;
+        // A consumer's time runs only from the first heartbeat that follows.
+        heartbeats_.erase(static_cast<int>((value >> 16) & 0x7F));
+    }
 }
 
 void Monitor::check_pdo(const Frame& frame, int number, const std::string& name, int length, Time now) {
+    const Node& node = nodes_[number & 0x7F];
+    const Island* island = directory_ != nullptr ? directory_->canopen_node(number) : nullptr;
+    const bool is_running = island != nullptr && island->state() == NodeState::operational;
+    const bool is_news = now - node.told_at < grace;
+    // A node that lost its power has lost its mapping too, which the master cannot know at once.
+    if (island != nullptr && !is_running && (node.operational.value_or(false) || is_news)) return;
     if (length >= 0 && frame.length != length) {
         blame(now, number, "pdo-length",
               fmt::format("{} came with {} bytes as {}, but {} are mapped", name, frame.length,
                           to_text(frame), length));
     }
-    const Node& node = nodes_[number & 0x7F];
     // In a simulation every node starts at time 0, so one that nobody has started is known not to be.
-    if (node.operational.value_or(directory_ == nullptr) || now - node.told_at < grace || is_excused(now))
-        return;
-    const Island* island = directory_ != nullptr ? directory_->canopen_node(number) : nullptr;
-    if (island != nullptr && island->state() == NodeState::operational) return;
+    if (node.operational.value_or(directory_ == nullptr) || is_news || is_running || is_excused(now)) return;
     blame(now, number, "pdo-not-operational",
           fmt::format("{} came as {} although the node is not operational", name, to_text(frame)));
 }

@@ -62,11 +62,18 @@ SdoTracker::Seen SdoTracker::segment_request(const Frame& frame) {
 
 SdoTracker::Seen SdoTracker::request(const Frame& frame, Time now) {
     const std::uint8_t command = frame.data[0];
+    // A block download counts segments in `transferred_`. The next one is known by its number, however late
+    // it comes, and even behind the server's abort.
+    const std::size_t sequence = command & 0x7F;
+    const bool continues_block = kind_ == Part::block_write && sequence == transferred_ + 1 &&
+                                 !last_segment_ && (state_ == State::block_down || state_ == State::unknown);
     Seen seen;
     if (command == abort_command) {
         state_ = State::idle;
         seen.part = Part::abort;
-    } else if (state_ == State::block_down && (!awaits_reply_ || now - asked_at_ < shortest_timeout)) {
+    } else if (continues_block ||
+               (state_ == State::block_down && (!awaits_reply_ || now - asked_at_ < shortest_timeout))) {
+        transferred_ = sequence;
         last_segment_ = (command & 0x80) != 0;
         seen.part = Part::block_segment;
     } else {
@@ -132,7 +139,11 @@ SdoTracker::Seen SdoTracker::response(const Frame& frame) {
                           Part::written);
         case 4: {
             const auto code = frame.little_endian(4, 4);
-            Seen seen = follow(answers_initiation || state_ != State::initiating, State::idle, Part::abort);
+            // Segments may be on their way when an abort comes that answers none.
+            const bool crosses = state_ == State::block_down || (state_ == State::segments && !awaits_reply_);
+            Seen seen = follow(
+                answers_initiation || (state_ != State::initiating && state_ != State::unknown && !crosses),
+                State::idle, Part::abort);
             if (answers_initiation && !reads && code >= 0x06070010 && code <= 0x06070013) {
                 seen = {Part::abort, "sdo-length",
                         fmt::format("a write of {} was refused for its length", text_of(object_))};
@@ -140,6 +151,9 @@ SdoTracker::Seen SdoTracker::response(const Frame& frame) {
             return seen;
         }
         case 5: {
+            // Segments that the server does not acknowledge come again.
+            last_segment_ = last_segment_ && frame.data[1] == transferred_;
+            transferred_ = 0;
             const State next = (command & 3) == 1 ? State::idle
                                : last_segment_    ? State::block_ending
                                                   : State::block_down;

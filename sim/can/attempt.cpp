@@ -180,7 +180,9 @@ void Segment::finish_sending(Chip& chip, bool delivered) {
 
 void Segment::hand_over(const Outgoing& sent, Chip& sender, Time end) {
     if (sent.dropped) return;
-    const FrameEvent event{sent.frame, attempt_.start, end, &sender, sent.tag, at_master_};
+    // The cable may have been joined in mid-frame.
+    const bool reaches_master = at_master_ && members_.front()->hearing_since_ <= attempt_.start;
+    const FrameEvent event{sent.frame, attempt_.start, end, &sender, sent.tag, reaches_master};
     if (sent.delay > 0ns) return cable_.deliver_later(event, sent.delay);
     cable_.deliver(event, *this, attempt_.bit_rate);
 }

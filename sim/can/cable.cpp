@@ -85,8 +85,11 @@ void Cable::flush_retries() {
 void Cable::rewire() {
     flush_retries();
     std::vector<std::vector<Chip*>> groups(breaks_.size() + 1);
+    std::size_t at_master = 0;
     for (Chip* chip : chips_) {
         if (chip->unplugged_) {
+            // The master's chip is the first of all, and takes the master's end with it.
+            if (chip == chips_.front() && chip->position_ == 0) at_master = groups.size();
             groups.push_back({chip});
         } else {
             const auto behind = std::upper_bound(breaks_.begin(), breaks_.end(), chip->position_);
@@ -95,7 +98,7 @@ void Cable::rewire() {
     }
     std::vector<std::unique_ptr<Segment>> segments;
     for (const auto& group : groups) {
-        segments.push_back(std::make_unique<Segment>(*this, segments.empty()));
+        segments.push_back(std::make_unique<Segment>(*this, segments.size() == at_master));
         segments.back()->take_over(group);
     }
     segments_.swap(segments);

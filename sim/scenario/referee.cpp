@@ -8,7 +8,7 @@ namespace canisle {
 
 namespace {
 
-// Whether the fault can hold back the master's frames, or change them on their way.
+// Whether the fault can hold back the master's frames, or make good ones look bad.
 bool hinders_master(const Fault& fault) {
     using Effect = Fault::Effect;
     switch (fault.effect) {
@@ -19,6 +19,8 @@ bool hinders_master(const Fault& fault) {
         case Effect::resize: return true;
         case Effect::bus_off:
         case Effect::unplug: return fault.island == nullptr;
+        // A refusal for the length would look like the master's mistake.
+        case Effect::sdo_abort: return fault.amount >= 0x06070010 && fault.amount <= 0x06070013;
         default: return false;
     }
 }

@@ -11,7 +11,10 @@ public:
     explicit Babbler(Cable& cable)
         : bit_rate_(cable.bit_rate()),
           chip_(cable, 0, "stranger", *this),
-          next_(cable.scheduler().clock(), [this] { offer(); }) {
+          next_(cable.scheduler().clock(), [this] { offer(); }),
+          failures_(cable.errors.subscribe([this](const ErrorEvent& event) {
+              if (event.sender == &chip_ && leaving_ && chip_.queued() == 0) chip_.stop();
+          })) {
         chip_.accept_only({});
     }
 
@@ -47,16 +50,13 @@ private:
         if (!next_.running()) next_.start(period_ - bit_times(frame_bits(frame_), bit_rate_));
     }
 
-    void can_counters_changed() override {
-        if (leaving_ && chip_.queued() == 0 && chip_.mode() != Chip::Mode::off) chip_.stop();
-    }
-
     Frame frame_;
     Duration period_{};
     int bit_rate_;
     bool leaving_ = false;
     Chip chip_;
     Timer next_;
+    Subscription failures_;
 };
 
 }  // namespace canisle

@@ -113,6 +113,9 @@ void Stage::clear(const std::string& label) {
 }
 
 void Stage::count_step() {
+    // A step may last two durations. One that ran past the end of time would never end, and so never fail.
+    if (world_.now() >= never - 2 * longest_duration)
+        throw InputError("the steps last longer than the limit of 270 years");
     if (world_.now() != counted_instant_) {
         counted_instant_ = world_.now();
         steps_at_instant_ = 0;

@@ -142,6 +142,53 @@ TEST_CASE("the monitor names each mistake by its rule") {
     }
 }
 
+TEST_CASE("the monitor allows for what a master cannot know yet") {
+    const char* steps = GENERATE(
+        // A node has lost its mapping with its power.
+        R"({"sdo_write": "1400:01", "node": 5, "type": "u32", "value": "0x80000205"},
+           {"sdo_write": "1600:00", "node": 5, "type": "u8", "value": 0},
+           {"sdo_write": "1600:00", "node": 5, "type": "u8", "value": 1},
+           {"sdo_write": "1400:01", "node": 5, "type": "u32", "value": "0x205"},
+           {"nmt": "start"}, {"send": "205#01", "every": "10ms"}, {"wait": "10ms"},
+           {"fault": "power_loss", "target": "io", "for": "100ms"}, {"expect_frame": "705#00", "within": "5s"})",
+        // A fault refuses a good write for its length.
+        R"({"fault": "sdo_abort", "target": "io", "code": "0x06070010"},
+           {"sdo_write": "1017:00", "node": 5, "type": "u16", "value": 1, "abort": true})",
+        // A segment crosses the server's abort.
+        R"({"send": "605#4008100000000000"}, {"expect_frame": "585#41*"},
+           {"send": "585#8008100000000405", "from": "io"}, {"wait": "1ms"}, {"send": "605#6000000000000000"})",
+        // The master's last heartbeat came before the consumer was set.
+        R"({"send": "701#00"}, {"sdo_write": "100C:00", "node": 5, "type": "u16", "value": 100},
+           {"sdo_write": "100D:00", "node": 5, "type": "u8", "value": 2},
+           {"send": "705#R1", "every": "100ms"}, {"wait": "1s"},
+           {"sdo_write": "1016:01", "node": 5, "type": "u32", "value": "0x00010064"}, {"wait": "500ms"})");
+    INFO(steps);
+    CHECK(rules_broken_by(steps).empty());
+}
+
+TEST_CASE("the monitor follows a block download that stalls, is aborted or repeats segments") {
+    // The script plays node 6 too.
+    const std::string begun = R"({"send": "606#C200200000010000"}, {"wait": "1ms"},
+        {"send": "586#A00020007F000000", "from": "io"}, {"wait": "1ms"},
+        {"send": "606#0100000000000000"}, {"wait": "1ms"},)";
+    const std::string second = R"({"send": "606#0200000000000000"})";
+    const std::string last = R"({"send": "606#8200000000000000"}, {"wait": "1ms"},)";
+    const auto reply = [](const std::string& data) {
+        return R"({"send": "586#)" + data + R"(", "from": "io"}, {"wait": "1ms"},)";
+    };
+    CHECK(rules_broken_by(begun + R"({"wait": "80ms"},)" + second).empty());
+    CHECK(rules_broken_by(begun + reply("8000200000000008") + second).empty());
+    const std::string again = R"({"send": "606#8100000000000000"})";
+    CHECK(rules_broken_by(begun + last + reply("A2017F0000000000") + again).empty());
+    CHECK(rules_broken_by(begun + last + reply("A2027F0000000000") + again) == "sdo-sequence");
+}
+
+TEST_CASE("steps that would outlast the clock are refused, not passed") {
+    const Verdict verdict =
+        Rig{R"({"islands": [], "steps": [{"repeat": 40, "steps": [{"wait": "87600h"}]}]})"}.play();
+    CHECK(verdict.result == Verdict::Result::bad_input);
+}
+
 TEST_CASE("a mistake fails only a strict run") {
     const std::string steps = R"({"send": "185#0000"}, {"wait": "1s"})";
     CHECK(after_boot(steps).result == Verdict::Result::passed);
