@@ -1,10 +1,14 @@
 #include "sim/field/plant.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace canisle {
 
 namespace {
+
+constexpr int most_changes_at_once = 100;
+constexpr Duration loop_delay = 100us;
 
 double fraction_of(double value) { return value - std::floor(value); }
 
@@ -20,8 +24,14 @@ Wire::Wire(Signal& from, Signal& to, Duration delay, Scale scale)
       through_threshold_(to.spec().kind == SignalSpec::Kind::logic &&
                          from.spec().kind != SignalSpec::Kind::logic),
       arrival_(from.scheduler().clock(), [this] { arrive(); }) {
-    watch_ = through_threshold_ ? from.on_change([this] { carry(); })
-                                : from.on_waveform([this](const Waveform&) { carry(); });
+    const auto follow = [this, instant = Time{}, changes = 0](const auto&...) mutable {
+        const Time now = from_.scheduler().now();
+        changes = std::exchange(instant, now) == now ? changes + 1 : 1;
+        // A loop without any delay, such as an output that cuts its own supply, would stop time. Let it buzz.
+        if (changes > most_changes_at_once && delay_ == 0ns) delay_ = loop_delay;
+        carry();
+    };
+    watch_ = through_threshold_ ? from.on_change(follow) : from.on_waveform(follow);
     carry();
     // The wire was there before time 0, so what it carries first has arrived already.
     arrival_.stop();
