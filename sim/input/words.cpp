@@ -117,7 +117,9 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& kn
     const std::string* nearest = nullptr;
     std::size_t least = SIZE_MAX;
     for (const std::string& candidate : known) {
-        const std::size_t distance = edit_distance(typed, lower_case(candidate.substr(0, 100)));
+        const std::string known_word = lower_case(candidate.substr(0, 100));
+        const bool is_cut_short = typed.size() >= 4 && known_word.find(typed) != std::string::npos;
+        const std::size_t distance = std::min(edit_distance(typed, known_word), is_cut_short ? 2 : SIZE_MAX);
         if (distance < least) {
             least = distance;
             nearest = &candidate;

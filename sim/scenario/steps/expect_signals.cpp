@@ -139,16 +139,33 @@ struct PulseDemand {
 class ExpectPulses final : public Activity {
 public:
     ExpectPulses(World& world, const PulseDemand& demand, Ending& ending)
-        : end_(
+        : demand_(demand),
+          rises_before_(demand.signal.rises()),
+          high_before_(demand.signal.high_time()),
+          counts_first_edge_(has_just_been_driven(demand.signal)),
+          end_(
               world.clock(),
-              [&demand, &ending, rises = demand.signal.rises(), high = demand.signal.high_time()] {
-                  judge(demand, demand.signal.rises() - rises, demand.signal.high_time() - high, ending);
-              },
+              [this, &ending] { judge(demand_, rises(), demand_.signal.high_time() - high_before_, ending); },
               Phase::settled) {
         end_.start(demand.length);
     }
 
 private:
+    static bool has_just_been_driven(const Signal& signal) {
+        const PulseTrain* train = signal.waveform().train();
+        return signal.spec().role == SignalSpec::Role::input && train != nullptr &&
+               !signal.waveform().is_inverted() && train->rise_time(0) == signal.scheduler().now();
+    }
+
+    // A wave that the step before began rises at this step's very start. That edge counts, and in its place
+    // one at the very end does not, so that 1 kHz rises 1000 times in a second either way.
+    [[nodiscard]] std::uint64_t rises() const {
+        const Signal& signal = demand_.signal;
+        const Time now = signal.scheduler().now();
+        const std::uint64_t later = signal.rises() - rises_before_;
+        return counts_first_edge_ ? later + 1 - signal.waveform().rises_between(now - 1ns, now) : later;
+    }
+
     static void judge(const PulseDemand& demand, std::uint64_t rises, Duration high, Ending& ending) {
         const auto range = [](const std::string& least, const std::string& most) {
             return least == most ? least : least + " to " + most;
@@ -168,6 +185,10 @@ private:
         ending.succeed(Json::object().set("rises", rises).set("high", to_text(high)));
     }
 
+    const PulseDemand& demand_;
+    std::uint64_t rises_before_;
+    Duration high_before_;
+    bool counts_first_edge_;
     Timer end_;
 };
 

@@ -102,6 +102,10 @@ private:
         }
         const Json& low = equals != nullptr ? *equals : read_pair(*between).first;
         const Json& high = equals != nullptr ? *equals : read_pair(*between).second;
+        if (type.size == 0 && low.is_text() && !parse_integer(low.as_text())) {
+            low.fail(low.dump() +
+                     R"( is no whole number; to compare anything else, add a "type" such as "text")");
+        }
         const ValueType sized = type.size > 0 ? type : ValueType{"u64", Kind::natural, 8};
         range_ = {sized.encode(low), sized.encode(high)};
         if (integral ? integer(range_->first) > integer(range_->second)

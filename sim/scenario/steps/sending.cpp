@@ -86,10 +86,17 @@ const std::vector<std::string>& nmt_commands() {
     return names;
 }
 
+bool means_all(const Json& node, const World& world) {
+    const auto is_named_so = [](const auto& island) { return island->name() == "all"; };
+    return node.is_text() && node.as_text() == "all" &&
+           std::none_of(world.islands().begin(), world.islands().end(), is_named_so);
+}
+
 Action read_nmt(const Json& step, Stage& stage) {
     constexpr std::uint8_t codes[] = {0x01, 0x02, 0x80, 0x81, 0x82};
     const Json* node = step.find("node");
-    const auto addressee = static_cast<std::uint8_t>(node == nullptr ? 0 : stage.world().node(*node, 0));
+    const auto addressee = static_cast<std::uint8_t>(
+        node == nullptr || means_all(*node, stage.world()) ? 0 : stage.world().node(*node, 0));
     const Frame frame = Frame::of(0, {codes[step.at("nmt").as_choice(nmt_commands())], addressee});
     return at_once([&stage, frame] { stage.world().master().send(frame); });
 }

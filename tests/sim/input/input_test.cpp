@@ -88,5 +88,6 @@ TEST_CASE("integers") {
 
 TEST_CASE("the nearest name is suggested") {
     CHECK(suggestion("withni", {"for", "within", "from"}) == "; did you mean \"within\"?");
+    CHECK(suggestion("RDIO", {"eds", "RDIO8/24"}) == "; did you mean \"RDIO8/24\"?");
     CHECK(suggestion("zzzzzz", {"for", "from"}) == "; the choices are for and from");
 }
