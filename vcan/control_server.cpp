@@ -42,6 +42,8 @@ public:
         flush();
     }
 
+    void abandon() { dialogue_.abandon(); }
+
     void flush() {
         release_reply();
         stream_.flush();
@@ -125,6 +127,7 @@ bool ControlServer::serve() {
 }
 
 void ControlServer::finish() {
+    for (const auto& connection : connections_) connection->abandon();
     const auto has_output = [](const auto& connection) {
         connection->flush();
         return connection->has_output();

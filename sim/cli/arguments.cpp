@@ -186,8 +186,10 @@ Given read_options(const std::vector<std::string>& words, Arguments& arguments) 
     } catch (const po::unknown_option& error) {
         std::vector<std::string> names;
         for (const Flag& flag : flags()) names.push_back("--" + flag.name);
-        throw InputError("unknown option " + in_quotes(error.get_option_name()) +
-                         suggestion(error.get_option_name(), names));
+        const std::string name = error.get_option_name();
+        throw InputError("unknown option " + in_quotes(name) +
+                         (name.starts_with("--") ? suggestion(name, names)
+                                                 : "; options are spelled out, and --help lists them"));
     } catch (const po::error& error) {
         throw InputError(error.what());
     }
@@ -343,6 +345,9 @@ Arguments parse_arguments(const std::vector<std::string>& words) {
     }
     read_outputs(given, arguments);
     arguments.junit = given.text("junit");
+    // As in `--junit a.json b.json`, where the file's name was forgotten.
+    if (arguments.junit && lower_case(*arguments.junit).ends_with(".json"))
+        throw InputError("--junit " + *arguments.junit + ": JUnit is XML; name it FILE.xml, or use --json");
     arguments.state = given.text("state");
     arguments.json = given.has("json");
     arguments.strict = given.has("strict");

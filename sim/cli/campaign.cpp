@@ -64,6 +64,8 @@ std::vector<std::string> sweep_values(const std::string& sweep) {
         ends[i] = integer ? Quantity{static_cast<double>(*integer)} : parse_quantity(texts[i], any, where);
         if (ends[i].unit != Unit::none) unit = ends[i].unit;
     }
+    if (colon == std::string::npos && unit != Unit::none)
+        throw InputError(where, "STEP is missing; write NAME=FROM..TO:STEP, such as delay=0ms..50ms:5ms");
     for (const Quantity& end : ends) {
         if (end.unit != unit && end.value != 0)
             throw InputError(where, "FROM, TO and STEP need the same kind of unit");

@@ -22,6 +22,8 @@ void add_faces(const Slot& slot, const std::string& place, bool in_full, std::ve
         const std::string row = name.substr(0, name.find_last_not_of("0123456789") + 1);
         const bool is_wire = spec.role == SignalSpec::Role::input || spec.role == SignalSpec::Role::output;
         const bool is_count = spec.kind == SignalSpec::Kind::integer && spec.traced;
+        // A device from an EDS has a signal for each entry, such as 2000:01; `od` lists those.
+        if (name.find(':') != std::string::npos) continue;
         if (spec.kind == SignalSpec::Kind::logic && row != name && (is_wire || in_full)) {
             // A gap in the numbers begins a new row.
             const Wide channel = parse_integer(name.substr(row.size())).value_or(0);

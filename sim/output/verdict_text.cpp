@@ -90,8 +90,9 @@ std::string conduct_text(const Verdict& verdict) {
                              : fmt::format("{} after {}", reaction.at("frame").as_text(), rounded(*after))));
     }
     return mistakes_text(verdict) +
-           fmt::format("  Bus load {:.1f} %: {} frames, {} error frames\n", 100 * verdict.bus_load,
-                       verdict.frames, verdict.error_frames) +
+           fmt::format("  Bus load {:.1f} %: {} frame{}, {} error frame{}\n", 100 * verdict.bus_load,
+                       verdict.frames, verdict.frames == 1 ? "" : "s", verdict.error_frames,
+                       verdict.error_frames == 1 ? "" : "s") +
            section("The master's cycles", cycles) + section("The master's reactions", reactions) +
            (verdict.result == Result::passed ? section("Hints", verdict.hints) : "");
 }

@@ -41,6 +41,8 @@ def test_a_failure_names_its_line_and_what_came_before(tmp_path):
     (["run", "scenarios/rig.json", "--trace", "x.txt"], ".jsonl"),
     (["run", "scenarios/rig.json", "--set", "nobody=1"], 'no scenario has the variable "nobody"'),
     (["run", "scenarios/rig.json", "--sweep", "seed=1..1000000000:1"], "limit"),
+    (["run", "scenarios/rig.json", "--sweep", "at=1ms..3ms"], "STEP is missing"),
+    (["run", "scenarios/rig.json", "-v"], "spelled out"),
     (["run", "scenarios/rig.json", "--shard", "0/2"], "from 1"),
     (["run", "scenarios/rig.json", "--clock", "stepped"], "needs --control"),
     (["models", "TM2DDI16D"], "did you mean"),
@@ -222,3 +224,23 @@ def test_the_manual_page_has_every_command_and_option():
     words = re.findall(r"^  (?:canisle )?([a-z-]+)", canisle("--help").stdout, re.MULTILINE)
     assert len(words) > 30
     assert [word for word in words if not re.search(rf'^\.BI? "?{word}\b', page, re.MULTILINE)] == []
+
+
+@pytest.mark.parametrize("option, name", [("--junit", "a.json"), ("--junit", "a"), ("--report", "a"), ("--ready", "a")])
+def test_no_output_overwrites_a_scenario(tmp_path, option, name):
+    path = saved(tmp_path / name, rig(BOOT))
+    canisle("run", path, option, path, status=2)
+    assert json.loads(path.read_text()) == rig(BOOT)
+
+
+def test_a_refused_scenario_replaces_the_last_verdict(tmp_path):
+    good, junit = saved(tmp_path / "a.json", rig(BOOT)), tmp_path / "verdict.xml"
+    canisle("run", good, "--junit", junit)
+    (tmp_path / "b.json").write_text("{")
+    verdict = json.loads(canisle("run", tmp_path, "--junit", junit, "--json", status=2).stdout)
+    assert not verdict["ok"] and [run["result"] for run in verdict["runs"]] == ["bad_input"]
+    assert "b.json:1" in ElementTree.parse(junit).find(".//error").get("message")
+
+
+def test_a_single_frame_is_counted_in_the_singular(tmp_path):
+    assert "1 frame, 0 error frames" in canisle("run", saved(tmp_path / "a.json", rig(BOOT)), "--verbose").stdout

@@ -154,3 +154,21 @@ def test_a_dead_socket_is_replaced_but_no_file(tmp_path):
     assert not (tmp_path / "dead").exists()
     run(tmp_path, rig(), "--control", f"unix://{tmp_path}/scenario.json", status=3)
     assert (tmp_path / "scenario.json").is_file()
+
+
+def test_a_request_is_answered_when_the_run_ends_under_it(canisle):
+    isle = canisle(rig({"expect_frame": "123#"}))
+    with pytest.raises(RequestFailed, match="the run ended before"):
+        isle.wait("2s")
+
+
+def test_a_run_that_is_quit_early_does_not_count_as_passed(tmp_path):
+    path, ready = tmp_path / "a.json", tmp_path / "ready"
+    path.write_text(json.dumps(rig({"expect_frame": "123#"})))
+    url = f"unix://{tmp_path}/control"
+    command = [PROGRAM, "run", path, "--clock", "stepped", "--control", url, "--ready", ready, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        eventually(ready.exists)
+        assert talk(url, b'{"quit": true}\n')[0]["ok"]
+        verdict = json.loads(process.communicate(timeout=PATIENCE)[0])
+    assert (process.returncode, verdict["passed"], verdict["skipped"]) == (0, 0, 1)

@@ -220,3 +220,10 @@ def test_an_attached_master_is_paused_and_resumed(rig, tmp_path):
             assert "press.state = preop" in terminal.ask("get press.state")
             assert "by breakpoint 1" in terminal.ask("continue")
             assert "would not go back" in terminal.ask("back 1ms")
+
+
+def test_show_leaves_the_entries_of_an_eds_to_od(rig, tmp_path):
+    (tmp_path / "a.eds").write_text(canisle("eds", rig, "press").stdout)
+    path = saved(tmp_path / "a.json", {"islands": [{"name": "a", "controller": "eds", "eds": "a.eds", "node": 9}]})
+    picture = shell(path, "show")
+    assert "di1-" in picture and "1018:01" not in picture

@@ -34,6 +34,12 @@ bool ControlDialogue::serve_next() {
     return true;
 }
 
+void ControlDialogue::abandon() {
+    if (!busy()) return;
+    request_.reset();
+    answer({false, "the run ended before this request did; its verdict tells why"});
+}
+
 void ControlDialogue::serve(std::string_view line) {
     id_.reset();
     Json request;

@@ -32,6 +32,9 @@ public:
     // Takes up the next whole line. False if there is none, or a request is still running.
     bool serve_next();
 
+    // The run is over: a request that is still running gets its answer.
+    void abandon();
+
     [[nodiscard]] bool busy() const { return request_ != nullptr; }
     [[nodiscard]] bool wants_input() const { return !broken_ && input_.size() <= longest_line; }
     [[nodiscard]] bool has_line() const { return input_.find('\n') != std::string::npos; }
