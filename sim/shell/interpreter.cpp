@@ -71,7 +71,15 @@ void Interpreter::execute(std::string_view line) {
 }
 
 void Interpreter::dispatch(std::string_view line) {
-    if (line.starts_with('{')) return perform(Json::parse(line));
+    if (line.starts_with('{')) {
+        // A request written for the control socket works here too.
+        Json request = Json::parse(line);
+        request.erase("id");
+        if (request.find("quit") == nullptr) return perform(request);
+        request.allow_keys({"quit"});
+        has_quit_ = request.at("quit").as_bool();
+        return;
+    }
     Words words = words_of(line);
     if (words.empty()) return;
     const std::string name = spelled_out(words[0]);

@@ -89,7 +89,25 @@ private:
         return known != nullptr ? *known : Key{name, Type::any, ""};
     }
 
+    // Where a bare value belongs among the keys of a fault or a wave, as in `fault stuck press.1.di0 1`.
+    [[nodiscard]] std::optional<Key> implied_key(const std::string& word) const {
+        if (!verb_.checks_own_keys || awaited || given.empty()) return std::nullopt;
+        const auto is_open = [&](const char* name) {
+            return find_named(keys_, name) != nullptr && find(name) == nullptr;
+        };
+        const bool is_number = word.find_first_of("-0123456789") == 0;
+        if (assignment_in(word) != std::string::npos) return std::nullopt;
+        if (word.find('#') != std::string::npos && is_open("match")) return key("match");
+        if (is_number && is_open("bit_error_rate")) return key("bit_error_rate");
+        if (!is_number || next()) return std::nullopt;
+        for (const Key& candidate : keys_) {
+            if (candidate.required && find(candidate.name) == nullptr) return candidate;
+        }
+        return std::nullopt;
+    }
+
     void take(const std::string& word, bool is_last) {
+        if (const std::optional<Key> implied = implied_key(word)) return add(*implied, word);
         const std::optional<Key> place = next();
         if (!awaited && !given.empty()) {
             if (const std::size_t equals = assignment_in(word); equals != std::string::npos) {

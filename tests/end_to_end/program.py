@@ -10,7 +10,8 @@ BOOT = {"expect_frame": "705#00", "within": "5s"}
 
 
 def canisle(*words, status=0, **keys):
-    result = subprocess.run([PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=2 * PATIENCE, **keys)
+    result = subprocess.run([PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=2 * PATIENCE,
+                            **keys)
     assert result.returncode == status, result.stdout + result.stderr
     return result
 

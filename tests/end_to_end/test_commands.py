@@ -58,7 +58,8 @@ def test_a_scenario_can_come_from_a_pipe():
 
 
 def test_a_run_that_passes_still_explains_a_silence(tmp_path):
-    path = saved(tmp_path / "a.json", rig(BOOT, {"nmt": "start"}, {"wait": "1s"}, islands=[{**PRESS, "modules": ["TM2AMI2HT"]}]))
+    path = saved(tmp_path / "a.json",
+                 rig(BOOT, {"nmt": "start"}, {"wait": "1s"}, islands=[{**PRESS, "modules": ["TM2AMI2HT"]}]))
     assert "6423:00" in canisle("run", path, "--verbose").stdout
 
 
@@ -108,7 +109,8 @@ def test_the_trace_has_its_documented_lines_and_repeats(tmp_path):
 
 def test_a_sweep_finds_the_instant_and_prints_how_to_repeat_it(tmp_path):
     path = saved(tmp_path / "it's.json", rig(
-        BOOT, {"set": "press.supply", "value": "0V"}, {"wait": "${dip}"}, {"set": "press.supply", "value": "24V"},
+        BOOT, {"set": "press.supply", "value": "0V"}, {"wait": "${dip}"},
+        {"set": "press.supply", "value": "24V"},
         {"expect_signal": "press.state", "equals": "preop"}, name="<dip> & \u0001"))
     sweep = ["run", path, "--sweep", "dip=8ms..12ms:1ms"]
     text = canisle(*sweep, "--junit", tmp_path / "j.xml", status=1).stdout
@@ -121,7 +123,8 @@ def test_a_sweep_finds_the_instant_and_prints_how_to_repeat_it(tmp_path):
     canisle(*command[1:], status=1)
     assert canisle(*sweep, "--jobs", 3, status=1).stdout == text
     shards = [json.loads(canisle(*sweep, "--shard", f"{i}/2", "--json", status=1).stdout) for i in (1, 2)]
-    assert [[run["variant"][4:] for run in shard["runs"]] for shard in shards] == [["8ms", "10ms", "12ms"], ["9ms", "11ms"]]
+    assert [[run["variant"][4:] for run in shard["runs"]] for shard in shards] == [["8ms", "10ms", "12ms"],
+                                                                                   ["9ms", "11ms"]]
 
 
 def test_includes_come_first_and_cannot_loop(tmp_path):
@@ -137,7 +140,8 @@ def test_includes_come_first_and_cannot_loop(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_scenario_as_windows_saves_it(tmp_path, encoding):
     path = tmp_path / "a.json"
-    path.write_text('// Prüfung\n{"name": "Größe", "steps": [{"wait": "1500 µs"},],}', encoding, newline="\r\n")
+    path.write_text('// Prüfung\n{"name": "Größe", "steps": [{"wait": "1500 µs"},],}', encoding,
+                    newline="\r\n")
     [run] = json.loads(canisle("run", path, "--json").stdout)["runs"]
     assert (run["name"], run["t"]) == ("Größe", 1_500_000)
 
@@ -146,7 +150,8 @@ def test_a_log_is_replayed_with_its_timing_and_decoded(tmp_path):
     (tmp_path / "m.log").write_text("(9.0) can0 605#4018100100000000\n(9.0001) can0 605#4000100000000000\n"
                                     "(9.1) can0 185#00\n(9.25) can0 000#0105\n")
     path = saved(tmp_path / "a.json", rig(
-        BOOT, {"replay": "m.log", "match": ["000#*", "6xx#*"]}, {"background": [{"expect_no_frame": "185#00", "for": "1s"}]},
+        BOOT, {"replay": "m.log", "match": ["000#*", "6xx#*"]},
+        {"background": [{"expect_no_frame": "185#00", "for": "1s"}]},
         {"expect_frame": "000#0105", "not_before": "250ms", "within": "251ms"}))
     canisle("run", path, "--trace", tmp_path / "t.log")
     lines = canisle("decode", tmp_path / "t.log", "--strict", status=1).stdout.splitlines()
@@ -165,7 +170,8 @@ def test_state_passes_from_one_scenario_to_another(tmp_path):
 
     file = state / "press.json"
     good = file.read_text()
-    for bad in [good[:50], "", good.replace('"format": 1', '"format": 2'), good.replace("OTB1C0DM9LP", "EX470")]:
+    for bad in [good[:50], "", good.replace('"format": 1', '"format": 2'),
+                good.replace("OTB1C0DM9LP", "EX470")]:
         file.write_text(bad)
         assert str(file) in canisle("run", tmp_path / "a.json", "--state", state, status=2).stderr
         assert file.read_text() == bad
@@ -182,11 +188,13 @@ def test_a_store_that_fails_or_is_killed_leaves_a_whole_state(tmp_path):
             assert json.loads((state / "press.json").read_text())["memory"]
         process.kill()
     canisle("run", reader, "--state", state)
-    canisle("run", writer, "--state", state, status=3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)))
+    canisle("run", writer, "--state", state, status=3,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)))
     canisle("run", reader, "--state", state)
 
 
-@pytest.mark.parametrize("release", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("release", sorted((ROOT / "tests" / "released").iterdir()),
+                         ids=lambda path: path.name)
 def test_released_formats_still_open(tmp_path, release):
     shutil.copytree(release / "state", tmp_path / "state")
     canisle("run", release / "scenario.json", "--state", tmp_path / "state")
@@ -200,7 +208,8 @@ def test_the_schema_takes_our_scenarios_and_refuses_typos():
     assert len(paths) > 50
     for path in paths:
         assert [error.message for error in validator.iter_errors(json.loads(path.read_text()))] == [], path
-    for step in [{"wiat": "1s"}, {"wait": 5}, {"wait": "1s", "send": "080#"}, {"fault": "nois"}, {"fault": "noise"},
+    for step in [{"wiat": "1s"}, {"wait": 5}, {"wait": "1s", "send": "080#"}, {"fault": "nois"},
+                 {"fault": "noise"},
                  {"drive": "a.0.di0", "wave": "pulses", "frequency": "1Hz", "amplitude": "1V"}]:
         assert not validator.is_valid({"steps": [step]}), step
     assert not validator.is_valid({"islands": [{**PRESS, "options": {"boot_tim": "1s"}}]})
@@ -208,7 +217,8 @@ def test_the_schema_takes_our_scenarios_and_refuses_typos():
 
 def test_every_model_is_listed_and_described():
     models = json.loads(canisle("models", "--json").stdout)
-    assert {"name": "TM2DRA8RT", "kind": "module"}.items() <= next(m for m in models if m["name"] == "TM2DRA8RT").items()
+    assert {"name": "TM2DRA8RT",
+            "kind": "module"}.items() <= next(m for m in models if m["name"] == "TM2DRA8RT").items()
     assert all(model["summary"] and model["faults"] for model in models)
     assert "overcurrent" in canisle("models", "tm2 ddo8tt").stdout
 
@@ -226,7 +236,8 @@ def test_the_manual_page_has_every_command_and_option():
     assert [word for word in words if not re.search(rf'^\.BI? "?{word}\b', page, re.MULTILINE)] == []
 
 
-@pytest.mark.parametrize("option, name", [("--junit", "a.json"), ("--junit", "a"), ("--report", "a"), ("--ready", "a")])
+@pytest.mark.parametrize("option, name",
+                         [("--junit", "a.json"), ("--junit", "a"), ("--report", "a"), ("--ready", "a")])
 def test_no_output_overwrites_a_scenario(tmp_path, option, name):
     path = saved(tmp_path / name, rig(BOOT))
     canisle("run", path, option, path, status=2)
@@ -243,4 +254,5 @@ def test_a_refused_scenario_replaces_the_last_verdict(tmp_path):
 
 
 def test_a_single_frame_is_counted_in_the_singular(tmp_path):
-    assert "1 frame, 0 error frames" in canisle("run", saved(tmp_path / "a.json", rig(BOOT)), "--verbose").stdout
+    assert "1 frame, 0 error frames" in canisle("run", saved(tmp_path / "a.json", rig(BOOT)),
+                                                "--verbose").stdout

@@ -7,7 +7,7 @@ import subprocess
 
 import can
 import pytest
-from attached import PATIENCE, PROGRAM, bare_cable, dial, eventually, rig, run
+from attached import PATIENCE, PROGRAM, bare_cable, dial, eventually, open_slcan, read_until, rig, run
 from canisle_client import CanisleError, Client, RequestFailed
 
 
@@ -172,3 +172,19 @@ def test_a_run_that_is_quit_early_does_not_count_as_passed(tmp_path):
         assert talk(url, b'{"quit": true}\n')[0]["ok"]
         verdict = json.loads(process.communicate(timeout=PATIENCE)[0])
     assert (process.returncode, verdict["passed"], verdict["skipped"]) == (0, 0, 1)
+
+
+def test_a_master_that_is_bus_off_hears_nothing(canisle):
+    isle = canisle(rig(), "--listen", "slcan://:0")
+    isle.expect_frame("705#00", within="5s")
+    with open_slcan(isle.port) as client:
+        isle.fault("bus_off", "master")
+        isle.send("001#")
+        isle.expect_signal("master.can_state", equals="bus_off", within="1s")
+        isle.send("222#", from_="press")
+        isle.expect_frame("222#")
+        isle.clear_all()
+        isle.expect_signal("master.can_state", equals="active", within="1s")
+        isle.send("333#", from_="press")
+        isle.expect_frame("333#")
+        assert b"t222" not in read_until(client, b"t3330\r")

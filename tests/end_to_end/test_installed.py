@@ -12,7 +12,8 @@ from program import ROOT
 
 
 def shell(*command, **keys):
-    result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **keys)
+    result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                            text=True, **keys)
     assert result.returncode == 0, result.stdout
     return result.stdout
 
@@ -39,8 +40,10 @@ def prefix(request, prefixes):
 
 
 def test_it_judges_a_master_through_the_preload_library(prefix, tmp_path):
-    text = shell(prefix / "bin/canisle", "run", prefix / "share/canisle/scenarios/master-checks/3-cable-break.json",
-                 "--set", "outage=1500ms", "--set", "hold=100ms", "--set", f"start_within={LONG}", "--preload", "can0",
+    text = shell(prefix / "bin/canisle", "run",
+                 prefix / "share/canisle/scenarios/master-checks/3-cable-break.json",
+                 "--set", "outage=1500ms", "--set", "hold=100ms", "--set", f"start_within={LONG}",
+                 "--preload", "can0",
                  "--", sys.executable, "-B", HERE / "small_master.py", "can0", "none", 5, 6, cwd=tmp_path)
     assert "PASS" in text
 
@@ -56,9 +59,11 @@ def test_the_python_client_drives_it(prefix, tmp_path):
 
 
 def test_schema_manual_page_and_completion_are_there(prefix):
-    assert json.loads((prefix / "share/canisle/canisle.schema.json").read_text())["title"] == "canisle scenario"
+    for words, expected in [(["ru"], "run"), (["run", "--jun"], "--junit"),
+                            (["models", "TM2DRA8"], "TM2DRA8RT")]:
     assert list((prefix / "share/man/man1").glob("canisle.1*"))
     script = 'source "$0"; COMP_WORDS=(canisle "$@"); COMP_CWORD=$#; _canisle canisle; echo "${COMPREPLY[@]}"'
-    for words, expected in [(["ru"], "run"), (["run", "--jun"], "--junit"), (["models", "TM2DRA8"], "TM2DRA8RT")]:
+    for words, expected in [(["ru"], "run"), (["run", "--jun"], "--junit"),
+                            (["models", "TM2DRA8"], "TM2DRA8RT")]:
         assert shell("bash", "-c", script, prefix / "share/bash-completion/completions/canisle", *words,
                      env={"PATH": f"{prefix}/bin:{os.defpath}"}).strip() == expected

@@ -10,8 +10,10 @@ CHECKS = ROOT / "scenarios" / "master-checks"
 
 
 def verdicts(checks, bug, *options, status):
-    result = canisle("run", checks, "--set", "rig=scenarios/rig.json", "--set", "outage=1500ms", "--set", "hold=200ms",
-                     "--set", f"start_within={LONG}", "--preload", "can0", "--connect-timeout", LONG, "--json", *options,
+    result = canisle("run", checks, "--set", "rig=scenarios/rig.json", "--set", "outage=1500ms", "--set",
+                     "hold=200ms",
+                     "--set", f"start_within={LONG}", "--preload", "can0", "--connect-timeout", LONG,
+                     "--json", *options,
                      *python("small_master.py", "can0", bug, 5, 6), status=status, cwd=ROOT)
     return json.loads(result.stdout)["runs"]
 

@@ -224,6 +224,18 @@ def test_an_attached_master_is_paused_and_resumed(rig, tmp_path):
 
 def test_show_leaves_the_entries_of_an_eds_to_od(rig, tmp_path):
     (tmp_path / "a.eds").write_text(canisle("eds", rig, "press").stdout)
-    path = saved(tmp_path / "a.json", {"islands": [{"name": "a", "controller": "eds", "eds": "a.eds", "node": 9}]})
+    path = saved(tmp_path / "a.json",
+                 {"islands": [{"name": "a", "controller": "eds", "eds": "a.eds", "node": 9}]})
     picture = shell(path, "show")
     assert "di1-" in picture and "1018:01" not in picture
+
+
+def test_bare_values_find_their_keys(rig):
+    text = shell(rig, "fault stuck press.1.di0 1; fault drop 185#*; fault noise 0.001; "
+                      "fault boot_delay press 1s; drive press.1.di1 pulses 1kHz; list")
+    for key in ["value=1", "match=185#*", "bit_error_rate=0.001", "by=1s", "frequency=1kHz"]:
+        assert key in text
+
+
+def test_control_requests_work_as_lines(rig):
+    assert shell(rig, '{"id": 1, "get": "press.1.di0"}; {"quit": true}; time') == "press.1.di0 = 0\n"

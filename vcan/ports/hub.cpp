@@ -58,6 +58,8 @@ Hub::Hub(Loop& loop, MasterEnd& master, Settings settings)
 }
 
 void Hub::pass_on(const FrameEvent& event) {
+    // Expectations and traces still see the frame, through the listener.
+    if (master_.chip().status().state == CanState::bus_off) return;
     const std::uint32_t sender = master_.is_own(event) ? event.tag : MasterEnd::script_tag;
     for (const auto& port : ports_) {
         if (!port->closed_ && port->tag_ != sender) port->deliver(event);
