@@ -59,8 +59,8 @@ def test_the_python_client_drives_it(prefix, tmp_path):
 
 
 def test_schema_manual_page_and_completion_are_there(prefix):
-    for words, expected in [(["ru"], "run"), (["run", "--jun"], "--junit"),
-                            (["models", "TM2DRA8"], "TM2DRA8RT")]:
+    schema = json.loads((prefix / "share/canisle/canisle.schema.json").read_text())
+    assert schema["title"] == "canisle scenario"
     assert list((prefix / "share/man/man1").glob("canisle.1*"))
     script = 'source "$0"; COMP_WORDS=(canisle "$@"); COMP_CWORD=$#; _canisle canisle; echo "${COMPREPLY[@]}"'
     for words, expected in [(["ru"], "run"), (["run", "--jun"], "--junit"),
