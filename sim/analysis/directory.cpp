@@ -55,7 +55,8 @@ const std::vector<Directory::Entry>& Directory::users_of(const Frame& frame) {
                 is_routine_[use.id] = use.kind == Kind::process_data || use.kind == Kind::guarding ||
                                       use.kind == Kind::emergency;
             ids_of_island_[index].push_back(use.id);
-            by_id_[use.id].push_back({island, std::move(use)});
+            std::vector<Entry>& users = by_id_[use.id];
+            users.push_back({island, std::move(use)});
         }
         is_stale_[index] = false;
     }

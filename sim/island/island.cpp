@@ -61,6 +61,7 @@ Island::Island(Site& site, const Plan& plan, int position)
                    [this] {
                        supply_watch_ = supply_->on_change([this] { follow_supply(); });
                        follow_supply();
+                       if (!powered_) set_state(NodeState::off);
                    }),
       ride_through_(
           scheduler().clock(), [this] { switch_off(); }, Phase::settled) {
@@ -73,6 +74,8 @@ Island::Island(Site& site, const Plan& plan, int position)
     supply_ = &own_.terminal("supply");
     controller_ = spec.build(*this);
     first_power_.start(0ns);
+    // It has power from time 0, although the script's first steps come ahead of that event.
+    if (plan.powered) state_signal_->set({static_cast<double>(NodeState::booting)});
 }
 
 Island::~Island() = default;
@@ -108,7 +111,9 @@ void Island::switch_off() {
 }
 
 void Island::set_power_lost(bool lost) {
-    if (std::exchange(power_lost_, lost) != lost && !first_power_.running()) follow_supply();
+    if (std::exchange(power_lost_, lost) == lost) return;
+    if (!first_power_.running()) return follow_supply();
+    state_signal_->set({static_cast<double>(supply_is_good() ? NodeState::booting : NodeState::off)});
 }
 
 void Island::set_hung(bool hung) {
