@@ -217,6 +217,9 @@ public:
             // it.
             counters_.emplace_back(inputs_.unfiltered(pin), nullptr, parts::steps::falling, 16, wake);
             gates_.emplace_back(inputs_.unfiltered(pin + 1), nullptr, parts::IntervalMeter::Span::high, wake);
+            slot.show_counts([this, counter](Slot::Counts& counts) {
+                counts.emplace_back("count" + std::to_string(counter + 1), static_cast<U16>(count(counter)));
+            });
         }
     }
 
@@ -240,17 +243,22 @@ private:
         put(input_register, static_cast<U32>((inputs_.word() & ~is_output) | driven), size);
         put(status_register, static_cast<U32>(outputs_.overloaded()), size);
         set_errors(ChannelErrors::output, outputs_.overloaded());
-        for (int counter = 0; counter < 2; ++counter) put(first_count + 2 * counter, count(counter));
+        for (int counter = 0; counter < 2; ++counter) {
+            set_mode(counter, get(first_counter_mode + 2 * counter));
+            put(first_count + 2 * counter, count(counter));
+        }
+    }
+
+    void set_mode(int counter, U32 mode) {
+        if (std::exchange(modes_.at(counter), mode) == mode) return;
+        counters_[counter].load(0);
+        counters_[counter].set_enabled((mode & (clear_bit | gate_bit)) == 0);
+        gates_[counter].restart(parts::IntervalMeter::Span::high);
     }
 
     U32 count(int counter) {
         constexpr std::array<std::int64_t, 4> clocks{48'000'000, 3'000'000, 187'500, 187'500};
-        const U32 mode = get(first_counter_mode + 2 * counter);
-        if (std::exchange(modes_.at(counter), mode) != mode) {
-            counters_[counter].load(0);
-            counters_[counter].set_enabled((mode & (clear_bit | gate_bit)) == 0);
-            gates_[counter].restart(parts::IntervalMeter::Span::high);
-        }
+        const U32 mode = modes_.at(counter);
         if ((mode & gate_bit) == 0) return counters_[counter].value();
         // There is one timer, and the first counter has the first claim.
         if ((mode & clear_bit) != 0 || (counter == 1 && (modes_[0] & gate_bit) != 0)) return 0;

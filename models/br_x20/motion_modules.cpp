@@ -40,6 +40,9 @@ public:
         add({reference_status, 1, input, Use::hidden});
         add({reference_mode, 1, output, Use::hidden});
         add_parameter(home_position, 2);
+        slot.show_counts([this](Slot::Counts& counts) {
+            counts.emplace_back("count", static_cast<std::int16_t>(counter_.value()));
+        });
     }
 
 private:
@@ -106,6 +109,10 @@ public:
             const std::size_t a = 3 * static_cast<std::size_t>(axis);
             counters_.emplace_back(inputs_.delayed(a), &inputs_.delayed(a + 1), parts::steps::quadrature_x4,
                                    16, wake);
+            slot.show_counts([this, axis](Slot::Counts& counts) {
+                counts.emplace_back("count" + std::to_string(axis + 1),
+                                    static_cast<std::int16_t>(counters_[axis].value()));
+            });
             latches_.emplace_back(inputs_.delayed(a + 2), [this, axis] {
                 put(first_latch + 2 * axis, counters_[axis].value());
                 latched_ |= 1U << axis;

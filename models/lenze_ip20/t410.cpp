@@ -55,7 +55,13 @@ public:
           layout_(slot.options()),
           output_pulse_(slot.options().duration("output_pulse")),
           inputs_(slot, fast_inputs(), {}),
-          outputs_(slot, fast_outputs()) {}
+          outputs_(slot, fast_outputs()) {
+        slot.show_counts([this](Slot::Counts& counts) {
+            for (std::size_t i = 0; i < modes_.size(); ++i) {
+                if (modes_[i] != nullptr) counts.emplace_back("count" + std::to_string(i), count(i));
+            }
+        });
+    }
 
     void set_powered(bool /*powered*/) override {
         status_ = clears_count;
@@ -118,6 +124,10 @@ public:
     }
 
 private:
+    std::uint32_t count(std::size_t i) {
+        return modes_[i]->needs_both_counters() ? channels_[0]->value() >> 32 * i : channels_[i]->value();
+    }
+
     void build(std::array<const CounterMode*, 2> modes) {
         const Image counts = status_ == keeps_count ? read().image : Image{};
         channels_ = {};

@@ -48,7 +48,9 @@ public:
           windows_(a_.filter.output(), [this](std::uint64_t edges) {
               result_ = static_cast<std::uint32_t>(edges);
               changed_();
-          }) {}
+          }) {
+        slot.show_counts([this](Slot::Counts& counts) { counts.emplace_back("count", count()); });
+    }
 
     void set_powered(bool /*powered*/) override { restart(); }
 
@@ -79,9 +81,8 @@ public:
     }
 
     Sample read() override {
-        fetch_period();
         Sample sample;
-        sample.image.put(0, 4, counts_edges() ? counter_.value() : result_);
+        sample.image.put(0, 4, count());
         sample.image.put(4, 2, inputs_.word());
         return sample;
     }
@@ -110,6 +111,11 @@ public:
 private:
     [[nodiscard]] bool counts_edges() const { return mode_ < Mode::frequency; }
     [[nodiscard]] bool runs_as(Mode mode) const { return running_ && mode_ == mode; }
+
+    std::uint32_t count() {
+        fetch_period();
+        return counts_edges() ? counter_.value() : result_;
+    }
 
     void fetch_period() {
         if (!runs_as(Mode::period)) return;

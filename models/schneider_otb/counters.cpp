@@ -51,6 +51,9 @@ Counter::Counter(const Context& context, int sub, U16 first_index, U16 diagnosti
       delta_(twin_parameter(first_index + 5, (kind + " delta").c_str())),
       events_(parameter<U8>(first_index + 6, (kind + " interrupt trigger selection").c_str(), changed)) {
     counter_.set_enabled(false);
+    context.device.island().head().show_counts([this, kind](Slot::Counts& counts) {
+        if (inputs_in_use() != 0) counts.emplace_back(kind + std::to_string(sub_ - 1), value());
+    });
     status_.on_read([this] { return status(); });
     for (canopen::Entry* entry : {&value_.narrow, &value_.wide}) {
         entry->on_taken([this](canopen::Via via) {

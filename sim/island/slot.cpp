@@ -69,4 +69,10 @@ Slot::Slot(Field& field, const Random& random, const Plan& plan, int position, s
     }
 }
 
+Slot::Counts Slot::counts() const {
+    Counts all;
+    for (const auto& add : count_sources_) add(all);
+    return all;
+}
+
 }  // namespace canisle

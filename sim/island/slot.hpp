@@ -71,6 +71,12 @@ public:
     [[nodiscard]] bool removed() const { return removed_; }
     void set_removed(bool removed) { removed_ = removed; }
 
+    // The counters in use, for `show` and the report. They are no signals, since a count is worked out only
+    // when somebody asks.
+    using Counts = std::vector<std::pair<std::string, std::int64_t>>;
+    void show_counts(std::function<void(Counts&)> add) { count_sources_.push_back(std::move(add)); }
+    [[nodiscard]] Counts counts() const;
+
     [[nodiscard]] const Location& where() const { return where_; }
     [[noreturn]] void fail(const std::string& cause) const { throw InputError(where_, cause); }
 
@@ -82,6 +88,7 @@ private:
     std::string name_;
     Location where_;
     std::vector<std::unique_ptr<Slot>> modules_;
+    std::vector<std::function<void(Counts&)>> count_sources_;
     bool removed_ = false;
 };
 

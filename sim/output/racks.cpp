@@ -40,6 +40,7 @@ void add_faces(const Slot& slot, const std::string& place, bool in_full, std::ve
             face.values.emplace_back(name, signal->text());
         }
     }
+    for (const auto& [name, count] : slot.counts()) face.values.emplace_back(name, std::to_string(count));
     faces.push_back(std::move(face));
     for (const auto& module : slot.modules()) {
         if (module)

@@ -34,11 +34,6 @@ void Feed::attach() {
                          printable(line_of(step, simulation.stage().verbs()))),
              true);
     }));
-    last_frames_.clear();
-    watches_.push_back(simulation.master().frames.subscribe([this](const FrameEvent& event) {
-        if (!event.frame.remote && !event.frame.extended)
-            last_frames_[event.frame.id] = {event.frame, event.end};
-    }));
     watch_points();
 }
 

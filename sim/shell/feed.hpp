@@ -34,8 +34,6 @@ public:
     std::size_t remove(const std::function<bool(const Point&)>& is_meant);
     [[nodiscard]] const std::vector<Point>& points() const { return points_; }
 
-    [[nodiscard]] const LastFrames& last_frames() const { return last_frames_; }
-
     // Around each command. The end prints the last of the lines that were held back.
     void begin_command();
     void end_command();
@@ -54,7 +52,6 @@ private:
 
     Host& host_;
     std::vector<Point> points_;
-    LastFrames last_frames_;
     int last_number_ = 0;
     std::string hit_;
     bool saw_frame_ = false;

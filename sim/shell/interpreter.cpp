@@ -122,7 +122,7 @@ void Interpreter::command(const std::string& name, const Words& operands) {
         timeline_.begin();
         host_.print(name == "od" && island != nullptr
                         ? dictionary_text(*island, operands.size() > 1 ? operands[1] : "")
-                        : picture_of(simulation(), feed_.last_frames(), island, host_.has_colour()));
+                        : picture_of(simulation(), island, host_.has_colour()));
     } else {
         has_quit_ = true;
     }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "sim/analysis/narrator.hpp"
 #include "sim/output/racks.hpp"
 #include "sim/output/verdict_text.hpp"
 
@@ -66,24 +65,6 @@ std::string rack_text(const Island& island, const std::string& margin, bool in_f
     return text;
 }
 
-// Counts and other words that no terminal shows, as the island last sent them.
-std::string words_text(Simulation& simulation, const Island& island, const LastFrames& last,
-                       const std::string& margin) {
-    const auto is_word = [](const ProcessField& field) {
-        return field.bits >= 16 && field.name.find(' ') != std::string::npos;
-    };
-    std::string text;
-    for (const Identifier& use : island.controller().identifiers()) {
-        const auto sent = last.find(use.id);
-        if (!use.sends || sent == last.end() || std::none_of(use.fields.begin(), use.fields.end(), is_word))
-            continue;
-        const auto& [frame, time] = sent->second;
-        text += fmt::format("{}at {}, {}\n", margin, to_text(time),
-                            printable(Narrator{&simulation.directory()}.describe(frame)));
-    }
-    return text;
-}
-
 }  // namespace
 
 std::string painted(const std::string& text, Paint paint, bool colour) {
@@ -102,7 +83,7 @@ std::string faults_text(Simulation& simulation) {
     return text;
 }
 
-std::string picture_of(Simulation& simulation, const LastFrames& last, const Island* only, bool colour) {
+std::string picture_of(Simulation& simulation, const Island* only, bool colour) {
     World& world = simulation.world();
     std::string text;
     if (only == nullptr) {
@@ -125,8 +106,7 @@ std::string picture_of(Simulation& simulation, const LastFrames& last, const Isl
                         island->node(), state_text(world.signal(island->name() + ".state").text(), colour),
                         chip_text(world, island->name(), colour));
         const std::string margin = is_last ? "     " : "│    ";
-        text += rack_text(*island, margin, only != nullptr, colour) +
-                words_text(simulation, *island, last, margin);
+        text += rack_text(*island, margin, only != nullptr, colour);
     }
     const std::string faults = faults_text(simulation);
     return faults.empty() ? text : text + painted(faults, Paint::bad, colour);

@@ -8,11 +8,8 @@ namespace canisle::shell {
 enum class Paint : std::uint8_t { good, doubtful, bad, faint, strong };
 std::string painted(const std::string& text, Paint paint, bool colour);
 
-// The latest frame with each identifier, and when it came.
-using LastFrames = std::map<std::uint32_t, std::pair<Frame, Time>>;
-
 // The cable with every rack, or only that island with all its signals.
-std::string picture_of(Simulation& simulation, const LastFrames& last, const Island* only, bool colour);
+std::string picture_of(Simulation& simulation, const Island* only, bool colour);
 std::string faults_text(Simulation& simulation);
 
 // The entries whose address begins with `filter`, or whose name holds it.

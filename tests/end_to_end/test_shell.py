@@ -82,9 +82,37 @@ def test_short_forms(rig):
     assert "error" not in text and "\033" not in text
 
 
-def test_show_has_the_counts():
-    text = shell(ROOT / "scenarios/br-2003/encoder-with-comparator.json", "frames off; next 100; show")
-    assert re.search(r"rack.1.1 count=-?\d+", text.split("all steps have passed")[1])
+def counting(controller, modules, tracks, steps=()):
+    """A rack whose encoder has turned 25 cycles."""
+    return {"islands": [{"name": "io", "controller": controller, "node": 5, "modules": modules}], "steps": [
+        {"wait": "15s"}, *steps,
+        {"drive": tracks, "wave": "quadrature", "frequency": "1kHz", "count": 25}, {"wait": "1s"}]}
+
+
+def written(*entries):
+    return [{"sdo_write": entry, "node": 5, "type": kind, "value": value} for entry, kind, value in entries]
+
+
+# No PDO tells these counts. The B&R encoder inputs count all four edges of a cycle.
+@pytest.mark.parametrize("scenario, shown", [
+    (counting("EX470", [{"type": "AF101", "modules": ["DI135"]}], ["io.1.1.di1", "io.1.1.di2"]), "count 100"),
+    (counting("EPM-T110", ["EPM-T410"], ["io.1.di2", "io.1.di3"]), "count0 25"),
+    (counting("X20BC0043-10", ["X20PS9400", "X20DC1196"], ["io.2.b", "io.2.a"]), "count -100"),
+    (counting("X67BC4321-10", [], ["io.0.di1", "io.0.di3"]), "count1 25   count2 25"),
+    (counting("OTB1C0DM9LP", [], ["io.0.di1", "io.0.di0"],
+              [*written(("2409:01", "u16", 2), ("2454:01", "u32", 0)), {"nmt": "start"},
+               *written(("240B:01", "u16", 2), ("240B:01", "u16", 1))]), "RVFC0 25"),
+])
+def test_show_has_the_counts(tmp_path, scenario, shown):
+    assert shown in shell(saved(tmp_path / "counting.json", scenario), "frames off; step 20s; show")
+
+
+@pytest.mark.parametrize("name", ["br-2003/encoder-with-comparator", "lenze-ip20/cut-to-length",
+                                  "schneider-otb/cut-to-length"])
+def test_looking_at_a_counter_changes_nothing(tmp_path, name):
+    for trace, look in (("quiet", ""), ("watched", "show; ")):
+        shell(ROOT / f"scenarios/{name}.json", f"step 37100us; {look}" * 400, "--trace", tmp_path / f"{trace}.jsonl")
+    assert (tmp_path / "quiet.jsonl").read_text() == (tmp_path / "watched.jsonl").read_text()
 
 
 def test_a_typo_never_ends_it(rig):

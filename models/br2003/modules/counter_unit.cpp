@@ -38,6 +38,13 @@ CounterUnit::CounterUnit(Slot& slot, std::uint8_t code, int deciwatts, const Wir
         watches_.push_back(input->on_waveform([this](const Waveform&) { notify(); }));
     }
     watches_.push_back(wiring.enable.on_change([this] { compare(); }));
+    slot.show_counts([this](Slot::Counts& counts) {
+        if (layout_.wide) counts.emplace_back("count", static_cast<std::int32_t>(count()));
+        for (const std::size_t word : {1, 0}) {
+            if (layout_.wide || layout_.inputs[word].empty()) continue;
+            counts.emplace_back(layout_.inputs[word] + ":", live_word(word));
+        }
+    });
 }
 
 Word16 CounterUnit::read(std::size_t word) { return refresh_time_ > 0ns ? words_[word] : live_word(word); }
