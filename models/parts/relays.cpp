@@ -7,8 +7,7 @@ namespace {
 using Role = SignalSpec::Role;
 
 constexpr Duration usual_fuse_time = 100ms;
-constexpr Duration weld_time = 20ms;
-constexpr int bounces = 3;
+constexpr Duration usual_weld_time = 20ms;
 
 // A fuse melts at a fixed I²t, which `at_tenfold` gives for ten times its rating.
 Duration melting_time(double load, double rating, Duration at_tenfold) {
@@ -19,7 +18,7 @@ Duration melting_time(double load, double rating, Duration at_tenfold) {
 }
 
 // A contact that closes at `start` and lifts off a few times within `length`.
-Waveform bouncing(Time start, Duration length) {
+Waveform bouncing(Time start, Duration length, std::int64_t bounces) {
     const Duration period = length / bounces;
     if (period < 3ns) return Waveform::level(true);
     const Duration gap = period / 3;
@@ -54,9 +53,12 @@ void declare(ModelSpec& model, const RelayFigures& figures, const std::vector<in
     declare_option(model, option::flag("bounce", false, "Contacts bounce as they close"), false);
     declare_option(model, option::duration("bounce_time", figures.bounce, 0ns, 100ms, "How long they bounce"),
                    figures.bounce_assumed);
+    declare_option(model, option::integer("bounces", 3, 1, 100, "How often they lift off"), true);
+    declare_option(model, option::duration("weld_time", usual_weld_time, 0ns, 1h, "How long welding takes"),
+                   true);
     declare_option(model,
                    option::quantity("weld_current", amperes(figures.weld_amperes), 0.001, 10'000,
-                                    "Load that welds a contact within 20 ms"),
+                                    "Load that welds a contact"),
                    true);
     if (figures.fuse == RelayFigures::Fuse::none) return;
     model.terminals.push_back(
@@ -82,6 +84,8 @@ Relays::Relays(Slot& slot, const std::vector<Signal*>& terminals, const RelayFig
       timing_(slot.timing()),
       scheduler_(terminals.at(0)->scheduler()),
       fuse_time_(given_or(slot, "fuse_time", usual_fuse_time)),
+      weld_time_(given_or(slot, "weld_time", usual_weld_time)),
+      bounces_(slot.options().integer("bounces")),
       supply_(scheduler_, slot.find_terminal("supply"), {.least_volts = figures.dead_volts}, [this] {
           for (const auto& relay : relays_) show(*relay);
           follow_loads();
@@ -165,7 +169,7 @@ void Relays::show(Relay& relay) const {
     const bool at_rest = welded || relay.moved_at + figures_.bounce <= scheduler_.now();
     const auto contact = [&](bool closed) {
         if (!closed || !conducts(relay)) return Waveform::level(false);
-        return at_rest ? Waveform::level(true) : bouncing(relay.moved_at, figures_.bounce);
+        return at_rest ? Waveform::level(true) : bouncing(relay.moved_at, figures_.bounce, bounces_);
     };
     relay.terminal.drive(contact(relay.closed || welded));
     if (relay.break_contact == nullptr) return;
@@ -185,7 +189,7 @@ void Relays::follow_loads() {
         if (load_of(*relay) <= figures_.weld_amperes || relay->welded->level()) {
             relay->welding.stop();
         } else if (!relay->welding.running()) {
-            relay->welding.start(weld_time);
+            relay->welding.start(weld_time_);
         }
         if (relay->fuse == nullptr) continue;
         double through_fuse = 0;

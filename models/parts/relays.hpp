@@ -32,7 +32,7 @@ struct RelayFigures {
 
 // For the relays with these channel numbers, whose row "do" the model declares itself: the terminals
 // "operationsN", "weldedN", "ncN" and "fuse" or "fuseN", and the options "operate_time", "release_time",
-// "bounce", "bounce_time", "weld_current" and "fuse_time".
+// "bounce", "bounce_time", "bounces", "weld_current", "weld_time" and "fuse_time".
 void declare(ModelSpec& model, const RelayFigures& figures, const std::vector<int>& channels);
 
 class Relays {
@@ -85,6 +85,8 @@ private:
     Timing& timing_;
     Scheduler& scheduler_;
     Duration fuse_time_;
+    Duration weld_time_;
+    std::int64_t bounces_;
     std::vector<std::unique_ptr<Relay>> relays_;
     SupplyMonitor supply_;
     bool loaded_ = false;

@@ -192,6 +192,16 @@ TEST_CASE("A relay operates, bounces, changes over and counts") {
     CHECK(bench["operations1"].value().value == 1);
 }
 
+TEST_CASE("A relay bounces and welds as its options say") {
+    Bench bench{module_with(RelayFigures{}), R"({"bounce": true, "bounces": 7, "weld_time": "3ms"})"};
+    Relays relays{bench.slot, {}};
+    relays.write(1);
+    bench.run(20ms);
+    CHECK(bench["do1"].rises() == 8);
+    bench["do1"].set_faults(short_circuit);
+    CHECK(bench.time_until("welded1", true) == 3ms);
+}
+
 TEST_CASE("A relay closes no more often than its highest rate") {
     const RelayFigures figures{
         .operate = Spread::exactly(1ms), .release = Spread::exactly(1ms), .most_hertz = 100};
