@@ -94,6 +94,7 @@ std::vector<OptionSpec> assumed_head_options() {
         duration("shortest_fast_pulse", 40us, 0ns, 1s, "Shorter pulses and gaps do not reach an RFC"),
         duration("shortest_very_fast_pulse", 10us, 0ns, 1s, "Shorter pulses and gaps do not reach an RVFC"),
         flag("bus_off_recovery", true, "It returns from bus-off by itself"),
+        flag("gap_cuts_bus", false, "A module that is pulled in operation takes those behind it along"),
         flag("sdo_block", false, "The SDO server also does block transfers"),
         flag("remap_valid_pdo", false, "A PDO's mapping may change while it is switched on"),
         flag("strict_pdo_setup", false, "A PDO must be switched off even to change its inhibit time"),

@@ -27,7 +27,11 @@ int share(Per per, const ModuleType& type) {
 
 }  // namespace
 
-Rack::Rack(Island& island, canopen::Dictionary& od) : od_(od), slots_{&island.head()}, types_{&head_type} {
+Rack::Rack(Island& island, canopen::Dictionary& od)
+    : od_(od),
+      slots_{&island.head()},
+      types_{&head_type},
+      gap_cuts_bus_(island.options().flag("gap_cuts_bus")) {
     bool has_gap = false;
     for (const auto& module : island.head().modules()) {
         has_gap = has_gap || !module;
@@ -90,6 +94,14 @@ void Rack::scan() {
     found_ = 1;
     while (found_ < units() && !slot(found_).removed()) ++found_;
     for (const auto& [array, per] : arrays_) (*array)[0].set_default(found(per)).set(found(per));
+}
+
+bool Rack::is_present(int unit) const {
+    if (unit >= found_) return false;
+    for (int link = gap_cuts_bus_ ? 0 : unit; link <= unit; ++link) {
+        if (slot(link).removed()) return false;
+    }
+    return true;
 }
 
 std::string Rack::signature() const {

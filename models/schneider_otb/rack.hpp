@@ -45,9 +45,7 @@ public:
     [[nodiscard]] int found(Per per) const { return offset(per, found_); }
 
     // Found at power-up, and still there.
-    [[nodiscard]] bool is_present(int unit) const {
-        return unit < found_ && (unit == 0 || !slot(unit).removed());
-    }
+    [[nodiscard]] bool is_present(int unit) const;
 
     // The codes of the modules found, such as "OTB 0004 6002". The head cannot tell modules with one code
     // apart.
@@ -63,6 +61,7 @@ private:
     std::vector<const ModuleType*> types_;
     std::vector<std::pair<canopen::Object*, Per>> arrays_;
     int found_ = 0;
+    bool gap_cuts_bus_;
 };
 
 }  // namespace canisle::schneider_otb
