@@ -311,7 +311,7 @@ void BusController::force_state(NodeState state) {
 void BusController::model_fault_changed(Slot& slot, const std::string& name, const Options& /*keys*/,
                                         bool active) {
     if (name == "watchdog") {
-        watchdog_starves_ = active;
+        if (std::exchange(watchdog_starves_, active) == active) return;
         watchdog_.start(active && island_.powered() ? watchdog_time : never);
     } else if (name == "can_init_error") {
         can_fails_ = active;

@@ -197,9 +197,11 @@ void Gateway::model_fault_changed(Slot& slot, const std::string& name, const Opt
         unit.module->set_fault(name, active);
         if (name != "process_alarm") return;
         const std::int64_t data = keys.integer("data");
-        emcy().set(key_of(process_alarm, slot.position()),
-                   vendor_error({process_alarm + slot.position(), data, data >> 8, data >> 16, data >> 24}),
-                   active && unit.live);
+        const std::uint32_t key = key_of(process_alarm, slot.position());
+        const Emergency alarm =
+            vendor_error({process_alarm + slot.position(), data, data >> 8, data >> 16, data >> 24});
+        if (active && emcy().is_active(key)) return emcy().raise(key + 1, once(alarm));
+        emcy().set(key, alarm, active && unit.live);
     }
 }
 

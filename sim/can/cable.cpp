@@ -131,7 +131,7 @@ void Cable::deliver_delayed() {
         FrameEvent event = delayed_.extract(delayed_.begin()).mapped();
         const Segment& segment = *event.sender->segment_;
         event.at_master = segment.at_master();
-        deliver(event, segment, event.sender->bit_rate());
+        if (!shorted_) deliver(event, segment, event.sender->bit_rate());
     }
     if (!delayed_.empty()) delay_over_.start_at(delayed_.begin()->first);
 }

@@ -75,7 +75,7 @@ public:
     // Slot::removed() changed. Also called without power; during a hang the firmware must notice only later.
     virtual void module_presence_changed(Slot& /*slot*/) {}
 
-    // One of the faults in the slot's own ModelSpec::faults began or ended.
+    // One of the faults in the slot's own ModelSpec::faults began, or the last of that name ended.
     virtual void model_fault_changed(Slot& /*slot*/, const std::string& /*name*/, const Options& /*keys*/,
                                      bool /*active*/) {}
 

@@ -154,7 +154,7 @@ void FaultBoard::apply(const Fault& changed, bool active) {
             changed.slot->set_removed(remains);
             return changed.island->controller().module_presence_changed(*changed.slot);
         case Effect::model_specific:
-            if (active != remains) return;
+            if (!active && remains) return;
             return changed.island->controller().model_fault_changed(*changed.slot, changed.name,
                                                                     *changed.model_keys, active);
         default:
