@@ -1,3 +1,5 @@
+#include <set>
+
 #include "models/generic/eds_reader.hpp"
 #include "models/generic/eds_values.hpp"
 #include "tests/support/chaos.hpp"
@@ -58,21 +60,40 @@ TEST_CASE("an exported EDS, read back, describes what the island serves") {
     generic::read_eds(*sheet, island.name(), island.node(), imported, [](const std::string& warning) {
         CHECK(warning.ends_with("1004h has no sub-index 0, so one is supplied"));
     });
-    std::size_t entries = 0;
+    const auto read = [&](const std::string& address) {
+        return rig.attempt(
+            fmt::format(R"({{"sdo_read": "{}", "node": {}, "type": "bytes"}})", address, island.node()));
+    };
+    const auto runs_with_time = [&](const std::string& address, const Outcome& earlier) {
+        rig.wait(100ms);
+        return earlier.ok && read(address).value.as_text() != earlier.value.as_text();
+    };
+    std::set<std::string> listed;
     std::vector<std::string> differing;
     imported.for_each(canopen::area::all, [&](Entry& entry) {
-        ++entries;
+        const std::string address = canopen::address_text(entry.address());
+        listed.insert(address);
         if (entry.address() == ObjectAddress{0x1004, 0}) return;
         entry.reset(island.node());
-        const std::string address = canopen::address_text(entry.address());
-        const Outcome read = rig.attempt(
-            fmt::format(R"({{"sdo_read": "{}", "node": {}, "type": "bytes"}})", address, island.node()));
+        const Outcome served = read(address);
         // An empty place in the error history has no data to give.
-        if (!read.ok && entry.address().index == 0x1003) return;
-        if (read.ok != entry.is_readable() || (read.ok && read.value.as_text() != hex_text(entry.bytes())))
-            differing.push_back(address + " " + read.error);
+        if (!served.ok && entry.address().index == 0x1003) return;
+        const bool same = served.ok == entry.is_readable() &&
+                          (!served.ok || served.value.as_text() == hex_text(entry.bytes()));
+        // 3011:10 is the X20's count of I/O cycles.
+        if (!same && !(address == "3011:10" && runs_with_time(address, served)))
+            differing.push_back(address + " " + served.error);
     });
+
+    // Lenze's arrays answer beyond the count in their sub-index 0, and its EDS ends at that count.
+    std::vector<std::string> missing;
+    for (const Parameter& served : island.controller().parameters()) {
+        if (listed.contains(served.address)) continue;
+        const auto count = parse_hex(read(served.address.substr(0, 5) + "00").value.as_text());
+        const bool is_unused = count == 0 || parse_hex(served.address.substr(5)) > count;
+        if (island.name() != "lenze" || !is_unused) missing.push_back(served.address);
+    }
     INFO(island.name());
     CHECK(differing == std::vector<std::string>{});
-    CHECK(entries == island.controller().parameters().size());
+    CHECK(missing == std::vector<std::string>{});
 }
