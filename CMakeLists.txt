@@ -45,6 +45,8 @@ if(MOLD)
     endif()
 endif()
 
+# Each shared library adds to the time from start to verdict.
+option(Boost_USE_STATIC_LIBS "Link Boost statically" ON)
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)

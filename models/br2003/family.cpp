@@ -8,9 +8,9 @@ namespace canisle::br2003 {
 
 namespace {
 
-ModelSpec controller(const std::string& name, std::string summary, double supply_watts) {
+ModelSpec controller(std::string summary, double supply_watts) {
     using option::assumed;
-    ModelSpec model{name, {"7" + name + ".50-1"}, "br2003", ModelSpec::Kind::controller, std::move(summary)};
+    ModelSpec model{.family = "br2003", .kind = ModelSpec::Kind::controller, .summary = std::move(summary)};
     // More than any controller takes, so that the rack's own rules give the reason.
     model.slots = 16;
     model.terminals = {terminal::integer(
@@ -62,8 +62,8 @@ ModelSpec controller(const std::string& name, std::string summary, double supply
 }
 
 ModelSpec ex270() {
-    ModelSpec model = controller(
-        "EX270", "CAN bus controller for 4 module addresses, 24 V, with its own configuration memory", 4);
+    ModelSpec model =
+        controller("CAN bus controller for 4 module addresses, 24 V, with its own configuration memory", 4);
     model.options.push_back(option::assumed(option::duration(
         "search_dwell", 10ms, 0ms, 10s, "Least time that the bit-rate search spends on a rate")));
     model.options.push_back(option::assumed(option::duration(
@@ -73,9 +73,8 @@ ModelSpec ex270() {
     return model;
 }
 
-ModelSpec ex470(const std::string& name, const std::string& supply, double nominal_volts,
-                double least_volts) {
-    ModelSpec model = controller(name, "CAN bus controller for 8 module addresses, " + supply, 14.5);
+ModelSpec ex470(const std::string& supply, double nominal_volts, double least_volts) {
+    ModelSpec model = controller("CAN bus controller for 8 module addresses, " + supply, 14.5);
     model.options.insert(model.options.begin(),
                          option::flag("me770", false, "The configuration memory ME770 is fitted"));
     model.controller.nominal_volts = nominal_volts;
@@ -87,9 +86,9 @@ ModelSpec ex470(const std::string& name, const std::string& supply, double nomin
 }  // namespace
 
 void add_models(Catalogue& catalogue) {
-    catalogue.add(ex270());
-    catalogue.add(ex470("EX470", "24 V", 24, 18));
-    catalogue.add(ex470("EX770", "100 to 240 V AC", 230, 85));
+    catalogue.add({"EX270", "7EX270.50-1"}, ex270);
+    catalogue.add({"EX470", "7EX470.50-1"}, [] { return ex470("24 V", 24, 18); });
+    catalogue.add({"EX770", "7EX770.50-1"}, [] { return ex470("100 to 240 V AC", 230, 85); });
     add_modules(catalogue);
     catalogue.add(cal_command_verb());
     catalogue.add(cal_start_verb());

@@ -99,6 +99,11 @@ ModelSpec controller_model(std::string name, U16 id_code, const std::string& sum
         model.options.push_back(option::assumed(
             option::duration("txd_hold", 1s, 1ms, 60s, "How long TxD counts as on after a frame")));
     }
+    if (model.name == "X20BC0043-10") {
+        model.options.push_back(
+            option::flag("terminator", false, "The built-in terminator is on; only its LED shows it"));
+        model.controller.leds.push_back(terminal::led("term", {"off", "on"}, "TERM"));
+    }
     return model;
 }
 
@@ -109,22 +114,21 @@ std::unique_ptr<Module> build_module(Slot& slot, Module::Wake wake) {
 }
 
 void add_models(Catalogue& catalogue) {
-    ModelSpec terminated = controller_model("X20BC0043-10", 0xA8B8,
-                                            "X20 CANopen bus controller with terminal block and terminator");
-    terminated.options.push_back(
-        option::flag("terminator", false, "The built-in terminator is on; only its LED shows it"));
-    terminated.controller.leds.push_back(terminal::led("term", {"off", "on"}, "TERM"));
-    catalogue.add(std::move(terminated));
-    catalogue.add(
-        controller_model("X20BC0143-10", 0xAD3E, "X20 CANopen bus controller with D-sub connector"));
-    catalogue.add(controller_model("X67BC4321-10", 0xA90D, "X67 CANopen bus controller"));
-    catalogue.add(controller_model("X67BC4321.L08-10", 0xB129, "X67 CANopen bus controller"));
-    catalogue.add(controller_model("X67BC4321.L12-10", 0xB12A, "X67 CANopen bus controller"));
+    const auto add_controller = [&](const char* name, U16 id_code, const char* summary) {
+        catalogue.add({name}, [=] { return controller_model(name, id_code, summary); });
+    };
+    add_controller("X20BC0043-10", 0xA8B8, "X20 CANopen bus controller with terminal block and terminator");
+    add_controller("X20BC0143-10", 0xAD3E, "X20 CANopen bus controller with D-sub connector");
+    add_controller("X67BC4321-10", 0xA90D, "X67 CANopen bus controller");
+    add_controller("X67BC4321.L08-10", 0xB129, "X67 CANopen bus controller");
+    add_controller("X67BC4321.L12-10", 0xB12A, "X67 CANopen bus controller");
     for (const ModuleType& type : module_types()) {
         if (type.name.starts_with("X67BC")) continue;
-        ModelSpec model{.name = type.name, .family = family, .summary = type.summary};
-        declare_module(model, type);
-        catalogue.add(std::move(model));
+        catalogue.add({type.name}, [&type] {
+            ModelSpec model{.name = type.name, .family = family, .summary = type.summary};
+            declare_module(model, type);
+            return model;
+        });
     }
 }
 

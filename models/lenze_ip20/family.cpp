@@ -107,8 +107,10 @@ ModelSpec unsupported(std::string name, std::string reason) {
 }  // namespace
 
 void add_models(Catalogue& catalogue) {
-    for (const StationType& station : station_types()) catalogue.add(station_model(station));
-    for (const ModuleType& type : module_types()) catalogue.add(module_model(type));
+    for (const StationType& station : station_types())
+        catalogue.add({std::string{station.name}}, [&station] { return station_model(station); });
+    for (const ModuleType& type : module_types())
+        catalogue.add({std::string{type.name}}, [&type] { return module_model(type); });
     catalogue.add(unsupported(
         "EPM-T120", "it is the PROFIBUS gateway and has no CAN port; EPM-T110 takes the same modules"));
     catalogue.add(unsupported(

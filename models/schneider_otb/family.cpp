@@ -64,7 +64,7 @@ void declare(ModelSpec& model, const AnalogType& type) {
 }
 
 ModelSpec module_model(const ModuleType& type) {
-    ModelSpec model{.name = std::string{type.name}, .family = family, .summary = std::string{type.summary}};
+    ModelSpec model{.family = family, .summary = std::string{type.summary}};
     if (type.is_discrete()) declare(model, type.discrete);
     if (type.is_analog()) declare(model, type.analog);
     if (type.milliamperes > 0) {
@@ -113,7 +113,6 @@ std::vector<OptionSpec> assumed_head_options() {
 
 ModelSpec head_model() {
     ModelSpec model{
-        .name = "OTB1C0DM9LP",
         .family = family,
         .kind = ModelSpec::Kind::controller,
         .summary = "Advantys OTB CANopen head: 12 inputs, 8 outputs, 4 counters, 2 pulse generators",
@@ -152,8 +151,9 @@ ModelSpec other_head(std::string name, const std::string& bus) {
 }  // namespace
 
 void add_models(Catalogue& catalogue) {
-    catalogue.add(head_model());
-    for (const ModuleType& type : module_types()) catalogue.add(module_model(type));
+    catalogue.add({"OTB1C0DM9LP"}, head_model);
+    for (const ModuleType& type : module_types())
+        catalogue.add({std::string{type.name}}, [&type] { return module_model(type); });
     catalogue.add(other_head("OTB1S0DM9LP", "Modbus"));
     catalogue.add(other_head("OTB1E0DM9LP", "Ethernet"));
 }

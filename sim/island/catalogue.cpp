@@ -1,5 +1,7 @@
 #include "sim/island/catalogue.hpp"
 
+#include <utility>
+
 #include "sim/input/words.hpp"
 
 namespace canisle {
@@ -27,12 +29,34 @@ void Catalogue::add(ModelSpec model) {
     spellings_.emplace_back(spelling(model.name), models_.size());
     for (const std::string& alias : model.aliases) spellings_.emplace_back(spelling(alias), models_.size());
     models_.push_back(std::move(model));
+    undeclared_.emplace_back();
+}
+
+void Catalogue::add(std::vector<std::string> names, std::function<ModelSpec()> declare) {
+    add({.name = std::move(names.front()), .aliases = {names.begin() + 1, names.end()}});
+    undeclared_.back() = std::move(declare);
+}
+
+const ModelSpec& Catalogue::declared(std::size_t index) const {
+    ModelSpec& model = models_[index];
+    if (const auto declare = std::exchange(undeclared_[index], {})) {
+        ModelSpec whole = declare();
+        whole.name = std::move(model.name);
+        whole.aliases = std::move(model.aliases);
+        model = std::move(whole);
+    }
+    return model;
+}
+
+const std::deque<ModelSpec>& Catalogue::models() const {
+    for (std::size_t index = 0; index < models_.size(); ++index) declared(index);
+    return models_;
 }
 
 const ModelSpec& Catalogue::find(std::string_view name, const Location& where) const {
     const std::string wanted = spelling(name);
     for (const auto& [known, index] : spellings_) {
-        if (known == wanted) return models_[index];
+        if (known == wanted) return declared(index);
     }
     std::vector<std::string> names;
     for (const ModelSpec& model : models_) {

@@ -86,18 +86,25 @@ struct ProtocolDecoder {
 class Catalogue {
 public:
     void add(ModelSpec model);
+
+    // `names` are the model's name and aliases. It is declared only when needed, which shortens start-up.
+    void add(std::vector<std::string> names, std::function<ModelSpec()> declare);
+
     void add(DialogueVerb verb) { verbs_.push_back(std::move(verb)); }
     void add(ProtocolDecoder decoder) { decoders_.push_back(std::move(decoder)); }
 
     // Case, spaces and hyphens do not matter. Throws InputError with the nearest name.
     [[nodiscard]] const ModelSpec& find(std::string_view name, const Location& where = {}) const;
 
-    [[nodiscard]] const std::deque<ModelSpec>& models() const { return models_; }
+    [[nodiscard]] const std::deque<ModelSpec>& models() const;
     [[nodiscard]] const std::vector<DialogueVerb>& verbs() const { return verbs_; }
     [[nodiscard]] const std::vector<ProtocolDecoder>& decoders() const { return decoders_; }
 
 private:
-    std::deque<ModelSpec> models_;
+    const ModelSpec& declared(std::size_t index) const;
+
+    mutable std::deque<ModelSpec> models_;
+    mutable std::vector<std::function<ModelSpec()>> undeclared_;  // by position in `models_`
     std::vector<std::pair<std::string, std::size_t>> spellings_;
     std::vector<DialogueVerb> verbs_;
     std::vector<ProtocolDecoder> decoders_;

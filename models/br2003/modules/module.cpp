@@ -148,15 +148,19 @@ constexpr RackModule rack_modules[] = {
     {"DO722", "7DO722.7", "8 isolated relays of 2.5 A", 2, 8,
      [] { return relays(0xF2, 8, Fuse::each, 3.15); }}};
 
-ModelSpec named(std::string_view name, std::string_view order_number, ModelSpec::Kind kind,
-                std::string_view summary) {
-    return {std::string{name}, {std::string{order_number}}, "br2003", kind, std::string{summary}};
+std::vector<std::string> names_for(std::string_view name, std::string_view order_number) {
+    return {std::string{name}, std::string{order_number}};
+}
+
+ModelSpec summarised(ModelSpec::Kind kind, std::string_view summary) {
+    return {.family = "br2003", .kind = kind, .summary = std::string{summary}};
 }
 
 void add_unsupported(Catalogue& catalogue) {
     const auto add = [&](std::initializer_list<std::string_view> order_numbers, std::string_view why) {
         for (const std::string_view number : order_numbers) {
-            catalogue.add(named(number.substr(1, 5), number, ModelSpec::Kind::unsupported, why));
+            catalogue.add(names_for(number.substr(1, 5), number),
+                          [why] { return summarised(ModelSpec::Kind::unsupported, why); });
         }
     };
     add({"7CP430.60-1", "7CP470.60-1", "7CP474.60-1", "7CP476.60-1", "7CP770.60-1", "7CP774.60-1"},
@@ -174,6 +178,28 @@ void add_unsupported(Catalogue& catalogue) {
         "a module rack is passive and needs no entry: list only the modules in it");
 }
 
+ModelSpec rack_model(const RackModule& known) {
+    ModelSpec model = summarised(ModelSpec::Kind::module, known.summary);
+    if (known.digital == nullptr) {
+        known.declare(model);
+        return model;
+    }
+    const DigitalType type = known.digital();
+    declare(model, type);
+    model.figures = {{"B&R ID code", fmt::format("${:02X}", type.id)},
+                     {"Power", to_text(watts(type.deciwatts / 10.0))}};
+    return model;
+}
+
+ModelSpec screw_in_model(const ScrewInModule& known) {
+    ModelSpec model = summarised(ModelSpec::Kind::submodule, known.summary);
+    model.faults = {{"inactive", "It is plugged in, but does not work: alarm 5000/36"},
+                    {"communication_error", "The AF101 cannot reach it: alarm 5000/37"},
+                    {"type_changed", "Another type sits in its place: alarm 5000/38"}};
+    known.type.declare(model);
+    return model;
+}
+
 const RackModule& type_of(const Slot& slot) {
     for (const RackModule& known : rack_modules) {
         if (known.name == slot.model().name) return known;
@@ -189,26 +215,12 @@ ModelFault converter_error() {
 
 void add_modules(Catalogue& catalogue) {
     for (const RackModule& known : rack_modules) {
-        ModelSpec model = named(known.name, known.order_number, ModelSpec::Kind::module, known.summary);
-        if (known.digital != nullptr) {
-            const DigitalType type = known.digital();
-            declare(model, type);
-            model.figures = {{"B&R ID code", fmt::format("${:02X}", type.id)},
-                             {"Power", to_text(watts(type.deciwatts / 10.0))}};
-        } else {
-            known.declare(model);
-        }
-        if (known.name == "DI439.7") model.aliases.emplace_back("DI439");
-        catalogue.add(std::move(model));
+        std::vector names = names_for(known.name, known.order_number);
+        if (known.name == "DI439.7") names.emplace_back("DI439");
+        catalogue.add(std::move(names), [&known] { return rack_model(known); });
     }
-    for (const ScrewInModule& known : screw_in_modules) {
-        ModelSpec model = named(known.name, known.order_number, ModelSpec::Kind::submodule, known.summary);
-        model.faults = {{"inactive", "It is plugged in, but does not work: alarm 5000/36"},
-                        {"communication_error", "The AF101 cannot reach it: alarm 5000/37"},
-                        {"type_changed", "Another type sits in its place: alarm 5000/38"}};
-        known.type.declare(model);
-        catalogue.add(std::move(model));
-    }
+    for (const ScrewInModule& known : screw_in_modules)
+        catalogue.add(names_for(known.name, known.order_number), [&known] { return screw_in_model(known); });
     add_unsupported(catalogue);
 }
 
