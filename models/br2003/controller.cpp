@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "models/br2003/commands.hpp"
 #include "models/br2003/decoder.hpp"
 #include "models/br2003/main_loop.hpp"
