@@ -23,3 +23,5 @@ target_include_directories(canisle_output PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/ge
 
 add_executable(canisle main.cpp)
 target_link_libraries(canisle PRIVATE canisle_cli canisle_models canisle_vcan)
+# Fewer symbols for the dynamic loader to look through at each start.
+target_link_options(canisle PRIVATE LINKER:--exclude-libs,ALL)
