@@ -63,6 +63,8 @@ void Monitor::from_master(const Frame& frame, Time now) {
     }
     if (directory_ != nullptr && check_against_islands(frame, now)) return;
     if (is(frame, sdo_request)) return see_sdo_request(frame, node_of(frame), now);
+    // From a device that is attached beside the master.
+    if (is(frame, sdo_response)) return to_master(frame, now);
     if (is(frame, error_control) && frame.length == 1) return see_heartbeat(node_of(frame), now);
     if (directory_ == nullptr && is_predefined_rpdo(frame)) check_predefined_pdo(frame, now);
 }

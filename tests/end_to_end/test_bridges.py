@@ -53,6 +53,15 @@ def test_clients_of_all_protocols_hear_each_other_but_not_themselves(canisle):
     assert read_until(tunnel, b"\xbb") == b"CANNELLONIv1\0\0\1\0\1\xaa\0\0\2\0\1\xbb"
 
 
+def test_the_script_reads_from_a_device_that_is_attached(canisle):
+    isle = canisle(bare_cable({"sdo_read": "1000:00", "node": 9, "equals": 0x191}, {"send": "100#"}), *SLCAN)
+    device = open_slcan(isle.port)
+    isle.wait("1ms")
+    assert read_until(device, b"\r") == b"t60984000100000000000\r"
+    device.sendall(b"t58984300100091010000\r")
+    isle.expect_frame("100#")
+
+
 def test_socketcand_bcm_mode_sends_cyclically_and_filters(canisle):
     isle = canisle(bare_cable(), "--listen", "socketcand://:0")
     client = dial(isle.port)

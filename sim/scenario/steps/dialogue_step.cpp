@@ -27,7 +27,9 @@ public:
                      if (!over_) dialogue_->wake(*this);
                  }),
           arrivals_(master_.frames.subscribe([this](const FrameEvent& event) {
-              if (!over_ && !master_.is_own(event)) dialogue_->receive(event.frame, *this);
+              // An attached client may be a device too.
+              const bool is_scripted = master_.is_own(event) && event.tag == MasterEnd::script_tag;
+              if (!over_ && !is_scripted) dialogue_->receive(event.frame, *this);
           })),
           departures_(master_.sent.subscribe([this](const Frame& frame, std::uint32_t) {
               if (!over_) dialogue_->sent(frame, *this);

@@ -206,3 +206,10 @@ TEST_CASE("the verdict gives bus load, the master's cycle and its time to react"
     CHECK(verdict.reactions.items().at(0).at("frame").as_text() == "000#0100");
     CHECK(verdict.reactions.items().at(0).at("after").as_number() == Approx(30.065e6).margin(0.01e6));
 }
+
+TEST_CASE("the replies of a device at the master's end count as replies") {
+    const std::string request = R"({"send": "609#4008100000000000"}, )";
+    const std::string segment = R"({"send": "609#6000000000000000"})";
+    CHECK(rules_broken_by(request + segment) == "sdo-sequence");
+    CHECK(rules_broken_by(request + R"({"send": "589#4108100009000000"}, )" + segment).empty());
+}
