@@ -57,7 +57,10 @@ std::string entry_text(const Entry& entry, const std::string& name, int object_t
     const bool limits_hold = entry.is_number() && entry.check_limits(entry.default_value() &
                                                                      low_bits(entry.bits())) == Abort::none;
     if (entry.least() && limits_hold) text += "LowLimit=" + number_text(entry, *entry.least()) + "\n";
-    if (entry.most() && limits_hold) text += "HighLimit=" + number_text(entry, *entry.most()) + "\n";
+    // Checking tools add the highest node number to a default that follows it.
+    const bool may_exceed = entry.is_node_relative() && entry.default_value() + 127 > entry.most();
+    if (entry.most() && limits_hold && !may_exceed)
+        text += "HighLimit=" + number_text(entry, *entry.most()) + "\n";
     text += fmt::format("PDOMapping={:d}\n", entry.is_mappable());
     if (as_dcf && entry.is_stored() && entry.is_readable() && entry.is_writable())
         text += "ParameterValue=" + value_text(entry) + "\n";

@@ -74,6 +74,7 @@ TEST_CASE("an exported EDS, read back, describes what the island serves") {
         const std::string address = canopen::address_text(entry.address());
         listed.insert(address);
         if (entry.address() == ObjectAddress{0x1004, 0}) return;
+        if (entry.is_node_relative() && entry.most()) CHECK(entry.default_value() + 127 <= *entry.most());
         entry.reset(island.node());
         const Outcome served = read(address);
         // An empty place in the error history has no data to give.
