@@ -47,7 +47,7 @@ private:
 
     void frame_sent(const Frame& /*frame*/, std::uint32_t /*tag*/) override {
         if (leaving_) return chip_.stop();
-        if (!next_.running()) next_.start(period_ - bit_times(frame_bits(frame_), bit_rate_));
+        if (!next_.running()) next_.start(period_);
     }
 
     Frame frame_;
