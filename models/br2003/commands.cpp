@@ -77,8 +77,9 @@ Commands::Outcome Commands::carry_out(const CommandFrame& request) {
         case Command::read_status: return read_status(request);
         case Command::read_module: return read_module(request);
         case Command::read_outputs: return read_outputs(request);
-        case Command::read_inputs: return read_inputs(request);
-        case Command::write_word: return write_word(request);
+        case Command::read_inputs:
+            return firmware_.commands_only ? error::bad_parameter : read_inputs(request);
+        case Command::write_word: return firmware_.commands_only ? error::bad_parameter : write_word(request);
         case Command::read_parameter: return read_parameter(request);
         case Command::has_memory: return bytes(firmware_.memory.fitted() ? 1 : 0);
         case Command::read_version:

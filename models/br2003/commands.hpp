@@ -15,6 +15,7 @@ public:
         const Rack& rack;
         Parameters& active;
         const ObjectPlan& plan;
+        const bool& commands_only;  // no output can be set, and no input read
         ConfigurationMemory& memory;
         const Alarms& alarms;
         Backplane& backplane;

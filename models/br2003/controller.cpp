@@ -122,7 +122,7 @@ BusController::BusController(Island& island)
                    show_status();
                }),
       loop_(clock_, backplane_, inputs_, outputs_),
-      commands_({island, rack_, active_, plan_, memory_, alarms_, backplane_, inputs_,
+      commands_({island, rack_, active_, plan_, setup_.commands_only, memory_, alarms_, backplane_, inputs_,
                  [this] { apply_parameters(); }, [this] { check_power(); }, [this] { restart(); },
                  [this](int node) { commanded_node_ = node; }}),
       network_(

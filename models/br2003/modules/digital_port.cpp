@@ -15,6 +15,9 @@ void declare(ModelSpec& model, const DigitalType& type) {
     model.terminals.push_back(terminal::supply(type.nominal_volts));
     if (type.relays) {
         model.terminals.back().help = "The voltage that the contacts switch";
+        model.options.push_back(
+            option::flag("show_load", false,
+                         "doN and ncN show the load, which is off without \"supply\", and not the contact"));
         return parts::declare(model, *type.relays, outputs);
     }
     if (type.outputs > 0) parts::declare(model, type.transistors);
@@ -60,6 +63,7 @@ DigitalPort::DigitalPort(Slot& slot, DigitalType type, int half)
     if (type_.two_input_groups && half == 1) type_.input.supply_terminal = "supply2";
     if (type_.inputs > 0) inputs_.emplace(slot, own("di"), type_.input, [this] { notify(); });
     if (type_.relays) {
+        if (!slot.options().flag("show_load")) type_.relays->dead_volts = -HUGE_VAL;
         relays_.emplace(slot, *type_.relays);
     } else if (type_.outputs > 0) {
         transistors_.emplace(slot, own("do"), type_.transistors, [this] {
@@ -104,6 +108,17 @@ void DigitalPort::set_output_mask(std::uint8_t mask) {
 
 bool DigitalPort::supply_good() const { return relays_ || (supply_.good() && second_supply_.good()); }
 
+// An output that is driven but held at 0 has a short circuit.
+parts::Word DigitalPort::grounded() const {
+    parts::Word channels = 0;
+    for (std::size_t channel = 0; channel < 8; ++channel) {
+        const Signal& pin = *all_outputs_[std::size_t{8} * half_ + channel];
+        if (pin.faults().stuck && !pin.level() && pin.driven() == Waveform::level(true))
+            channels |= parts::bit_of(channel);
+    }
+    return channels;
+}
+
 DigitalPort::Status DigitalPort::status() const {
     Status status{.supply_good = supply_good()};
     if (!transistors_) return status;
@@ -116,7 +131,7 @@ DigitalPort::Status DigitalPort::status() const {
         status.wrong_level = ((pins ^ written_) & output_mask_) != 0;
         return status;
     }
-    const parts::Word faulty = drivers.supply_good() ? drivers.overloaded() : 1;
+    const parts::Word faulty = drivers.supply_good() ? drivers.overloaded() | grounded() : 1;
     status.output_fault = faulty != 0;
     if (faulty != 0 && type_.names_channel) status.faulty_channel = std::countr_zero(faulty) + 1;
     return status;

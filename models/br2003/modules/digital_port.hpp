@@ -97,6 +97,7 @@ private:
     [[nodiscard]] std::vector<Signal*> own(std::string_view row) const;
     [[nodiscard]] bool supply_good() const;
     void notify();
+    [[nodiscard]] parts::Word grounded() const;
     void show_leds();
 
     Slot& slot_;
