@@ -19,6 +19,7 @@ Rdio::Rdio(Island& island)
     all.identifiers = {.refuse_restricted = false, .change_while_valid = true};
     all.sdo.segmented = all.sdo.block = all.pdo.dummies = all.sync.can_produce = false;
     all.sdo.reply_time = all.error_control.guard_reply_time = options.duration("reply_time");
+    all.error_control.life_guarding_leaves_stopped = true;
     island.chip().set_automatic_recovery(options.flag("bus_off_recovery"));
 
     declare_inputs();

@@ -311,6 +311,9 @@ void Device::incident_began(const Incident& incident) {
         communication_failed(incident);
         apply_error_behaviour(1);
     }
+    if (kind == Kind::life_guarding && state() == NodeState::stopped &&
+        settings().error_control.life_guarding_leaves_stopped)
+        enter(NodeState::preop, Cause::error);
 }
 
 void Device::incident_ended(const Incident& incident) { emcy_.clear(incident.key()); }

@@ -100,6 +100,7 @@ struct ErrorControlSettings {
 
     Producer heartbeat = Producer::always;
     Duration guard_reply_time{};
+    bool life_guarding_leaves_stopped = false;  // for Pre-operational
 };
 
 // One error, as the model describes it.

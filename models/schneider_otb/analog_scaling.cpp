@@ -106,8 +106,8 @@ Converter::Output Converter::put_out(const ChannelSetup& setup, std::optional<in
     const Scale scale = scale_of(setup.range, bits);
     if (!value) return {scale.to_quantity(0)};
     const bool is_custom = setup.format == Format::custom;
-    const int least = is_custom ? setup.minimum : scale.low_counts;
-    const int most = is_custom ? setup.maximum : scale.high_counts;
+    const int least = is_custom ? setup.minimum : 0;
+    const int most = is_custom ? setup.maximum : (1 << bits) - 1;
     const double share = static_cast<double>(std::clamp(*value, least, most) - least) / (most - least);
     return {scale.to_quantity(to_word(scale.low_counts + share * (scale.high_counts - scale.low_counts))),
             *value < least || *value > most};

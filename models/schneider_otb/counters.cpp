@@ -243,6 +243,7 @@ void VeryFastCounter::load(U32 value) {
 
 // Only this takes over the mode and the thresholds.
 void VeryFastCounter::reset() {
+    forced_to_end_ = false;
     mode_ = static_cast<Mode>(mode_entry_.raw());
     low_ = static_cast<U32>(low_entry_.raw());
     high_ = static_cast<U32>(high_entry_.raw());
@@ -311,9 +312,10 @@ void VeryFastCounter::preset_edge() {
     preset_trigger_.arm(true);
     if (!is_single() || preset_.raw() != 0) active_preset_ = static_cast<U32>(preset_.raw());
     if (is_single()) set_cycle(mode_ == down, active_preset_);
-    // Counting up, reaching the preset ends the cycle.
-    if (mode_ == up) reached_zero_ = true;
-    load(mode_ == up ? 0 : active_preset_);
+    // Counting up, the next pulse then ends the cycle.
+    forced_to_end_ = mode_ == up;
+    if (forced_to_end_) set_cycle(false, active_preset_ + 1);
+    load(active_preset_);
     set_marks();
     drive_reflex_outputs();
     context_.wake();
@@ -323,15 +325,17 @@ void VeryFastCounter::preset_edge() {
 void VeryFastCounter::set_marks() {
     if (has_option(reflex_0 | reflex_1))
         return counter_.set_marks({0, UINT32_MAX, low_ - 1, low_, high_, high_ + 1, active_preset_});
-    if (counts() && (!is_single() || preset_.raw() != active_preset_)) return counter_.set_marks({0});
+    if (counts() && (!is_single() || forced_to_end_ || preset_.raw() != active_preset_))
+        return counter_.set_marks({0});
     counter_.set_marks({});
 }
 
 void VeryFastCounter::mark_reached(U32 mark) {
     if (mark == 0 && !is_single()) reached_zero_ = true;
     const bool cycle_ended = std::exchange(reloads_seen_, counter_.reloads()) != counter_.reloads();
-    if (cycle_ended && preset_.raw() != active_preset_ && preset_.raw() != 0) {
-        active_preset_ = static_cast<U32>(preset_.raw());
+    const bool has_new_preset = preset_.raw() != active_preset_ && preset_.raw() != 0;
+    if (cycle_ended && (std::exchange(forced_to_end_, false) || has_new_preset)) {
+        if (has_new_preset) active_preset_ = static_cast<U32>(preset_.raw());
         set_cycle(mode_ == down, active_preset_);
         if (mode_ == down) load(active_preset_);
         set_marks();

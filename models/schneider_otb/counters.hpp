@@ -143,6 +143,7 @@ private:
     std::uint32_t high_ = 0;
     std::uint32_t active_preset_ = 0;
 
+    bool forced_to_end_ = false;  // by the preset input, while counting up
     std::uint64_t reloads_seen_ = 0;
     std::uint32_t capture_ = 0;
     bool has_captured_ = false;

@@ -64,8 +64,7 @@ const char* meaning_of(const Frame& emergency) {
 std::optional<Emergency> Head::emergency_for(const Incident& incident) const {
     switch (incident.kind) {
         case Kind::life_guarding:
-            // "Reliable Operation": with a factor of 1 it leaves Operational without raising an error.
-            if (dictionary().at(0x100D).raw() == 1) return std::nullopt;
+            if (!guards_with_error()) return std::nullopt;
             break;
         case Kind::bus_warning: return Emergency{0x8100, communication_bit};
         case Kind::transmit_overrun: return Emergency{0x6102, communication_bit};

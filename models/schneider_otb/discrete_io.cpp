@@ -137,8 +137,17 @@ void DiscreteIo::take_head_output(int pin, const std::optional<Waveform>& wavefo
         return;
     }
     taken_ |= bit;
-    if (pin < head_io.transistors()) return head.transistors->drive(pin, *waveform);
-    head.relays->drive(pin - head_io.transistors(), *waveform);
+    wanted_.at(pin) = *waveform;
+    const Waveform shown = (muted_ & bit) != 0 ? Waveform::level(false) : *waveform;
+    if (pin < head_io.transistors()) return head.transistors->drive(pin, shown);
+    head.relays->drive(pin - head_io.transistors(), shown);
+}
+
+void DiscreteIo::mute_functions(unsigned pins) {
+    const unsigned changed = (std::exchange(muted_, pins) ^ pins) & taken_;
+    for (std::size_t pin = 0; pin < wanted_.size(); ++pin) {
+        if (parts::has_bit(changed, pin)) take_head_output(static_cast<int>(pin), wanted_[pin]);
+    }
 }
 
 }  // namespace canisle::schneider_otb

@@ -30,6 +30,9 @@ public:
     void take_head_output(int pin, const std::optional<Waveform>& waveform);
     [[nodiscard]] unsigned taken_outputs() const { return taken_; }
 
+    // Holds these pins at 0 while a function has them, and releases all others.
+    void mute_functions(unsigned pins);
+
 private:
     struct Unit {
         Unit(const Rack& rack, int its_number, const std::function<void()>& wake);
@@ -58,6 +61,8 @@ private:
     canopen::DigitalInputs inputs_;
     canopen::DigitalOutputs outputs_;
     unsigned taken_ = 0;
+    unsigned muted_ = 0;
+    std::array<Waveform, 6> wanted_{};
 };
 
 }  // namespace canisle::schneider_otb

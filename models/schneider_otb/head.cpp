@@ -13,6 +13,7 @@ namespace {
 constexpr std::uint32_t receive_overrun_key = 0x6101;
 constexpr std::size_t first_very_fast_counter = 2;
 constexpr std::size_t first_generator = 4;
+constexpr unsigned reflex_pins = 0x3C;
 
 bool is_valid_address(int node) { return node >= 1 && node <= 127; }
 
@@ -69,6 +70,7 @@ void Head::resetting(Reset kind) {
     stop_bus();
     if (kind == Reset::communication) return;
     for (const auto& function : functions_) function->clear();
+    discrete_.mute_functions(0);
     for (UnitState& unit : units_) unit = {unit.diagnostic};
     if (kind != Reset::power_on) return;
     cycle_.stop();
@@ -94,12 +96,15 @@ void Head::state_changed(NodeState before, canopen::Cause cause) {
     }
     if (cause != canopen::Cause::command) return;
     if (before == NodeState::operational || state() == NodeState::stopped) stop_bus();
+    if (before == NodeState::operational && state() == NodeState::preop)
+        discrete_.mute_functions(reflex_pins);
     if (state() != NodeState::stopped) return;
     for (std::size_t i = first_very_fast_counter; i < first_generator; ++i) functions_[i]->fall_back();
 }
 
 void Head::run_bus() {
     bus_runs_ = true;
+    discrete_.mute_functions(0);
     analog_.send_parameters();
     gate_outputs();
 }
@@ -118,11 +123,15 @@ bool Head::lacks_module() const {
 
 void Head::gate_outputs() {
     using Kind = Incident::Kind;
-    const bool blocked = !bus_runs_ || lacks_module() || has_incident(Kind::life_guarding) ||
+    const bool blocked = !bus_runs_ || lacks_module() ||
+                         (has_incident(Kind::life_guarding) && guards_with_error()) ||
                          has_incident(Kind::heartbeat) || has_incident(Kind::bus_off);
     discrete_.outputs().set_blocked(blocked);
     analog_.outputs().set_blocked(blocked);
 }
+
+// "Reliable Operation": with a factor of 1 it leaves Operational without raising an error.
+bool Head::guards_with_error() const { return dictionary().at(0x100D).raw() != 1; }
 
 void Head::communication_failed(const Incident& /*incident*/) {
     fall_back();

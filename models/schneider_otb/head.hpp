@@ -42,6 +42,7 @@ private:
     void parameters_loaded(IndexRange range) override;
     void booted(Reset kind) override;
     void state_changed(NodeState before, canopen::Cause cause) override;
+    [[nodiscard]] bool guards_with_error() const;
     void communication_failed(const Incident& incident) override;
     void run_bus();
     void stop_bus();

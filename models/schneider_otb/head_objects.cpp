@@ -31,6 +31,7 @@ void Head::choose_settings() {
                options.duration("reset_time"),
                {.dwell = options.duration("search_time")}};
     all.identifiers.refuse_restricted = false;
+    all.error_control.life_guarding_leaves_stopped = true;
 
     all.sdo.block = options.flag("sdo_block");
     all.sdo.reply_time = all.error_control.guard_reply_time = options.duration("reply_time");
@@ -105,7 +106,10 @@ void Head::declare_island_objects() {
         .on_read([this] { return clock().now() < restoring_until_ ? 0 : 1; })
         .on_write([this](U32 signature) { return restore_saved(signature); });
     od.variable<U16>(0x3300, "Extension bus reset").writable().range(0, 1).on_write([this](bool stop) {
-        if (stop) return stop_bus();
+        if (stop) {
+            discrete_.mute_functions(~0U);
+            return stop_bus();
+        }
         if (bus_runs_) return;
         // The modules get even inconsistent parameters, so that 3000h tells what is wrong.
         analog_.send_parameters();
