@@ -182,23 +182,28 @@ void ProcessImage::load() {
 
 // As in CiA 401, the delta holds back repeated events beyond a limit. Besides, the manual makes an event
 // of crossing a limit, and of the delta alone.
-void ProcessImage::set_analog_input(int channel, std::int32_t value) {
+void ProcessImage::set_analog_input(int channel, std::int32_t value, int unused_bits) {
+    const std::int64_t significant = -(std::int64_t{1} << unused_bits);
     const Dictionary& od = node_.dictionary();
     const auto of = [&](int index) { return od.at(index, channel + 1).value(); };
     const std::int64_t before = of(0x6402);
     const bool moved = std::abs(value - last_sent_[channel]) > of(0x6426);
-    analog_inputs_.set_32_bits(channel, value);
+    analog_inputs_.set_32_bits(channel, value, significant);
     if (value == before || od.at(0x6423).raw() == 0) return;
-    const bool rose_above = before < of(0x6424) && value >= of(0x6424);
-    const bool fell_below = before >= of(0x6425) && value < of(0x6425);
+    const std::int64_t upper = of(0x6424) & significant;
+    const std::int64_t lower = of(0x6425) & significant;
+    const bool rose_above = before < upper && value >= upper;
+    const bool fell_below = before >= lower && value < lower;
     const int met = (rose_above ? 1 : 0) | (fell_below ? 2 : 0) | (moved ? 4 : 0);
     if ((of(0x6421) & met) == 0) return;
     for (const int index : analog_input_views) node_.signal_event(od.at(index, channel + 1));
 }
 
 void ProcessImage::set_input(const Place& place, U32 value) {
-    if (place.is_analog)
-        return set_analog_input(place.first, static_cast<std::int32_t>(value << (32 - 8 * place.size)));
+    if (place.is_analog) {
+        const int unused_bits = 32 - 8 * place.size;
+        return set_analog_input(place.first, static_cast<std::int32_t>(value << unused_bits), unused_bits);
+    }
     for (int byte = 0; byte < place.size; ++byte)
         digital_inputs_.set(place.first + byte, static_cast<U8>(value >> 8 * byte));
 }
@@ -225,6 +230,7 @@ void ProcessImage::write_output(const Place& place, U32 value) {
 void ProcessImage::fall_back() {
     digital_outputs_.fall_back();
     analog_outputs_.fall_back();
+    digital_outputs_.overwrite_commands();
 }
 
 void ProcessImage::switch_off() {

@@ -49,7 +49,7 @@ private:
     void declare_objects();
     void grow();
     void tell(Area area, std::size_t place) const;
-    void set_analog_input(int channel, std::int32_t value);
+    void set_analog_input(int channel, std::int32_t value, int unused_bits);
 
     canopen::Node& node_;
     std::function<void(int)> output_changed_;

@@ -83,11 +83,13 @@ void AnalogInputs::connect(std::size_t channel, const Signal& terminal) const {
     connect_views(channels_.at(channel).views, terminal);
 }
 
-bool AnalogInputs::is_event(const Channel& channel) const {
+bool AnalogInputs::is_event(const Channel& channel, std::int64_t significant) const {
     enum Selection : std::uint8_t { upper = 1, lower = 2, delta = 4, fall = 8, rise = 16 };
     const std::int64_t selected = value_or(channel.selection, delta);
     if (selected == 0) return rules_.no_selection_means_any_change;
-    const auto limit = [this](const Entry* entry) { return aligned(entry, rules_.left_aligned_limits); };
+    const auto limit = [&](const Entry* entry) {
+        return aligned(entry, rules_.left_aligned_limits) & significant;
+    };
     const std::int64_t value = channel.value;
     const std::int64_t change = value - channel.last_sent;
     const bool beyond =
@@ -100,12 +102,12 @@ bool AnalogInputs::is_event(const Channel& channel) const {
     return rules_.delta_only_beyond_limits && has_both ? beyond && moved : beyond || moved;
 }
 
-void AnalogInputs::set_32_bits(std::size_t channel, std::int32_t value) {
+void AnalogInputs::set_32_bits(std::size_t channel, std::int32_t value, std::int64_t significant) {
     Channel& input = channels_[channel];
     if (input.value == value) return;
     input.value = value;
     show(input.views, value);
-    if (value_or(events_enabled_, 1) == 0 || !is_event(input)) return;
+    if (value_or(events_enabled_, 1) == 0 || !is_event(input, significant)) return;
     for (const Entry* entry : input.views) {
         if (entry != nullptr) node_.signal_event(*entry);
     }
@@ -172,10 +174,10 @@ void AnalogOutputs::switch_off() {
     }
 }
 
-void AnalogOutputs::resume() {
-    for (std::size_t channel = 0; channel < size(); ++channel) {
-        channels_[channel].following = true;
-        put(channel, channels_[channel].command);
+void AnalogOutputs::overwrite_commands() {
+    for (Channel& output : channels_) {
+        output.command = output.value.value_or(0);
+        show(output.views, output.command);
     }
 }
 

@@ -30,9 +30,9 @@ public:
     void connect(std::size_t channel, const Signal& terminal) const;
 
     // A change is a TPDO event while 6423h allows it and a selected condition holds. The delta counts from
-    // the value last sent in a PDO.
+    // the value last sent in a PDO. Of the limits, only the `significant` bits count.
     void set(std::size_t channel, std::int16_t value) { set_32_bits(channel, value * 0x10000); }
-    void set_32_bits(std::size_t channel, std::int32_t value);
+    void set_32_bits(std::size_t channel, std::int32_t value, std::int64_t significant = -1);
 
     [[nodiscard]] std::size_t size() const { return channels_.size(); }
 
@@ -50,7 +50,7 @@ private:
         std::int32_t last_sent = 0;
     };
 
-    [[nodiscard]] bool is_event(const Channel& channel) const;
+    [[nodiscard]] bool is_event(const Channel& channel, std::int64_t significant) const;
 
     Node& node_;
     Rules rules_;
@@ -77,7 +77,7 @@ public:
     // As in DigitalOutputs.
     void fall_back();
     void switch_off();
-    void resume();
+    void overwrite_commands();
     void set_blocked(bool blocked) { blocked_ = blocked; }
 
     [[nodiscard]] std::size_t size() const { return channels_.size(); }

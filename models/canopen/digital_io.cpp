@@ -211,13 +211,6 @@ void DigitalOutputs::switch_off() {
     }
 }
 
-void DigitalOutputs::resume() {
-    for (std::size_t byte = 0; byte < size(); ++byte) {
-        following_[byte] = 0xFF;
-        update(byte);
-    }
-}
-
 void DigitalOutputs::overwrite_commands() {
     for (std::size_t byte = 0; byte < size(); ++byte) commands_.set(byte, levels_[byte] ^ polarity_[byte]);
 }

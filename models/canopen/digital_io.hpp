@@ -91,9 +91,6 @@ public:
     void fall_back();
     void switch_off();
 
-    // All points follow their commands again, without a new write.
-    void resume();
-
     // While blocked, writes are accepted but move no output, then or later.
     void set_blocked(bool blocked) { blocked_ = blocked; }
 

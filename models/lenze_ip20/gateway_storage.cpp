@@ -72,7 +72,9 @@ void Gateway::load_stored(Reset kind) {
     const Memory::Records* entered = memory.load(entered_section);
     if (entered == nullptr) return;
     // CANopen's resets initialise the communication parameters. The EEPROM keeps them for the next power-on.
+    // Once a set has been saved, the resets load that, and it must not bring back outdated values.
     const bool initialises = (kind == Reset::node || kind == Reset::communication) &&
+                             memory.load(protocol_section) == nullptr &&
                              !island().options().flag("reset_loads_entered");
     for (const std::uint16_t index : stored_on_entry) {
         if (!range.contains(index) || (initialises && area::communication.contains(index))) continue;

@@ -163,6 +163,8 @@ void ProcessImage::start(std::size_t count) {
 void ProcessImage::fall_back() {
     digital_outputs_.fall_back();
     analog_outputs_.fall_back();
+    digital_outputs_.overwrite_commands();
+    analog_outputs_.overwrite_commands();
 }
 
 void ProcessImage::take_parameters(Unit& unit) {
