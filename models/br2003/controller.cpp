@@ -97,7 +97,7 @@ private:
     MainLoop loop_;
     Commands commands_;
     Network network_;
-    RateSearch search_;
+    std::optional<RateSearch> search_;  // of an EX270
     Timer boot_;
     Timer power_check_;
     Timer afterglow_;
@@ -128,11 +128,6 @@ BusController::BusController(Island& island)
       network_(
           island, setup_.parameters, plan_, [this] { plan_ = plan_for(setup_); },
           [this] { follow_network(); }),
-      search_(island,
-              [this](int rate) {
-                  found_rate_ = rate;
-                  join(rate);
-              }),
       boot_(clock_, [this] { finish_boot(); }),
       power_check_(clock_,
                    [this] {
@@ -142,6 +137,12 @@ BusController::BusController(Island& island)
                    }),
       afterglow_(clock_, [this] { show_status(); }),
       watchdog_(island.scheduler().clock(), [this] { halt(Stage::held_in_reset); }) {
+    if (is_ex270(island)) {
+        search_.emplace(island, [this](int rate) {
+            found_rate_ = rate;
+            join(rate);
+        });
+    }
     switches_.set({static_cast<double>(switch_position(island.node(), island.bit_rate().value_or(0)))});
     switches_watch_ = switches_.on_change([this] { show_status(); });
     warn_of_setup();
@@ -173,7 +174,7 @@ void BusController::halt(Stage stage) {
     stage_ = stage;
     stop_operating();
     network_.stop();
-    search_.stop();
+    if (search_) search_->stop();
     memory_.interrupt();
     boot_.stop();
     watchdog_.stop();
@@ -204,10 +205,10 @@ void BusController::finish_boot() {
     plan_ = plan_for(setup_);
     if (setup_.passive || can_fails_) return halt(setup_.passive ? Stage::passive : Stage::can_failed);
     backplane_.apply_parameters();
-    if (!is_ex270(island_)) return join(setup_.bit_rate);
+    if (!search_) return join(setup_.bit_rate);
 
     stage_ = Stage::searching;
-    search_.start(found_rate_.value_or(setup_.bit_rate));
+    search_->start(found_rate_.value_or(setup_.bit_rate));
 }
 
 void BusController::join(int bit_rate) {
@@ -288,7 +289,7 @@ void BusController::check_power() {
 }
 
 void BusController::frame_received(const Frame& frame) {
-    if (stage_ == Stage::searching) return search_.frame_received();
+    if (stage_ == Stage::searching) return search_->frame_received();
     if (stage_ != Stage::networked || frame.extended) return;
     if (operating_ && !frame.remote) {
         if (frame.id == plan_.request().id) return commands_.receive(frame);
@@ -298,7 +299,7 @@ void BusController::frame_received(const Frame& frame) {
 }
 
 void BusController::noise_heard() {
-    if (stage_ == Stage::searching) search_.noise_heard();
+    if (stage_ == Stage::searching) search_->noise_heard();
 }
 
 void BusController::force_state(NodeState state) {

@@ -1,5 +1,4 @@
-// The EX270's bit-rate search, which moves on through its table in silence too. Those steps cost no events:
-// they are made up for when something is heard.
+// The EX270's bit-rate search, which moves on through its table in silence too.
 #pragma once
 
 #include <optional>
@@ -17,19 +16,19 @@ public:
     void start(int bit_rate) { listen(bit_rate, 0); }
     void stop();
 
-    void frame_received();
+    // Only while it searches.
+    void frame_received() { search_->frame_received(); }
     void noise_heard();
 
 private:
-    void listen(int bit_rate, std::int64_t steps_further);
-
-    // Whether silence has taken it to another rate than the chip had.
-    bool catch_up();
+    void listen(int bit_rate, int steps_further);
 
     Island& island_;
     std::function<void(int)> found_;
     std::optional<BitRateSearch> search_;
-    Time silent_since_{};
+    Duration dwell_;
+    Duration longest_silence_;
+    Timer silence_;
 };
 
 }  // namespace canisle::br2003
