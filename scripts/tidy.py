@@ -48,7 +48,8 @@ def main(folders: list[str]) -> int:
     compiled = {Path(entry["file"]) for entry in json.loads((BUILD / "compile_commands.json").read_text())}
     sources = sorted(
         path for path in compiled
-        if not path.is_relative_to(BUILD) and any(path.is_relative_to(ROOT / name) for name in folders or ["."])
+        if not path.is_relative_to(BUILD)
+        and any(path.is_relative_to(ROOT / name) for name in folders or ["."])
     )
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(pool.map(lambda source: passes(source, setup), sources))

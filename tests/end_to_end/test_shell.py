@@ -111,7 +111,8 @@ def test_show_has_the_counts(tmp_path, scenario, shown):
                                   "schneider-otb/cut-to-length"])
 def test_looking_at_a_counter_changes_nothing(tmp_path, name):
     for trace, look in (("quiet", ""), ("watched", "show; ")):
-        shell(ROOT / f"scenarios/{name}.json", f"step 37100us; {look}" * 400, "--trace", tmp_path / f"{trace}.jsonl")
+        shell(ROOT / f"scenarios/{name}.json", f"step 37100us; {look}" * 400,
+              "--trace", tmp_path / f"{trace}.jsonl")
     assert (tmp_path / "quiet.jsonl").read_text() == (tmp_path / "watched.jsonl").read_text()
 
 

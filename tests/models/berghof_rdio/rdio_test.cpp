@@ -7,12 +7,14 @@ using test::Rig;
 
 namespace {
 
-constexpr const char* oven = R"({"islands": [{"name": "oven", "controller": "RDIO8/24", "node": 5}], "steps": []})";
+constexpr const char* oven =
+    R"({"islands": [{"name": "oven", "controller": "RDIO8/24", "node": 5}], "steps": []})";
 
 void boot(Rig& rig) { rig.step(R"({"expect_frame": "085#", "within": "10s"})"); }
 
 void write(Rig& rig, int index, int sub, const char* type, int value) {
-    rig.step(fmt::format(R"({{"sdo_write": "{:04X}:{:02X}", "node": 5, "type": "{}", "value": {}}})", index, sub, type, value));
+    rig.step(fmt::format(R"({{"sdo_write": "{:04X}:{:02X}", "node": 5, "type": "{}", "value": {}}})", index,
+                         sub, type, value));
 }
 
 }  // namespace
@@ -61,7 +63,9 @@ TEST_CASE("For every set value, the mean power over a cycle is right to within o
     // Rounding to the nearest wave, or half-wave, leaves half of one.
     const double tolerance = (mode == 1 ? 0.25 : 0.5) / hertz + 1e-6;
     for (int first = 0; first <= 1000; first += 24) {
-        const auto value_of = [first](std::size_t output) { return std::min(1000, first + static_cast<int>(output)); };
+        const auto value_of = [first](std::size_t output) {
+            return std::min(1000, first + static_cast<int>(output));
+        };
         for (std::size_t i = 0; i < pins.size(); ++i) write(rig, 0x6411, pins[i], "u16", value_of(i));
         write(rig, 0x2002, 0, "u8", 1);
         rig.wait(500ms);  // the last packet starts after 460 ms
@@ -70,7 +74,8 @@ TEST_CASE("For every set value, the mean power over a cycle is right to within o
         rig.wait(3s);
         for (std::size_t i = 0; i < pins.size(); ++i) {
             CAPTURE(value_of(i));
-            REQUIRE(std::fabs(in_seconds(outputs[i]->high_time() - before[i]) - 3 * value_of(i) / 1000.0) <= tolerance);
+            REQUIRE(std::fabs(in_seconds(outputs[i]->high_time() - before[i]) - 3 * value_of(i) / 1000.0) <=
+                    tolerance);
         }
     }
 }

@@ -9,12 +9,15 @@
 namespace canisle::test {
 
 // Writes near-valid values all over the dictionary, sends random frames, and now and then one of `steps`.
-inline void abuse(Rig& rig, const std::string& name, const std::vector<std::string>& steps, std::uint64_t seed, int rounds) {
+inline void abuse(Rig& rig, const std::string& name, const std::vector<std::string>& steps,
+                  std::uint64_t seed, int rounds) {
     Island& island = rig.island(name);
     std::vector<const canopen::Entry*> entries;
-    dynamic_cast<canopen::Device&>(island.controller()).dictionary().for_each(canopen::area::all, [&](const canopen::Entry& entry) {
-        if (entry.is_writable()) entries.push_back(&entry);
-    });
+    dynamic_cast<canopen::Device&>(island.controller())
+        .dictionary()
+        .for_each(canopen::area::all, [&](const canopen::Entry& entry) {
+            if (entry.is_writable()) entries.push_back(&entry);
+        });
     Random random{seed};
     const auto below = [&](std::size_t count) { return random.next() % count; };
     for (int round = 0; round < rounds; ++round) {
@@ -25,7 +28,9 @@ inline void abuse(Rig& rig, const std::string& name, const std::vector<std::stri
             frame.put_little_endian(0, 4, 0x22 | address.index << 8 | std::uint64_t{address.sub} << 24);
             frame.put_little_endian(4, 4, random.chance(0.7) ? below(6) : random.next() >> below(64));
         } else if (choice < 90) {
-            if (random.chance(0.5)) frame = {static_cast<std::uint32_t>(0x80 * below(16) + island.node()), static_cast<std::uint8_t>(below(9))};
+            if (random.chance(0.5))
+                frame = {static_cast<std::uint32_t>(0x80 * below(16) + island.node()),
+                         static_cast<std::uint8_t>(below(9))};
             frame.remote = random.chance(0.1);
             if (!frame.remote) frame.put_little_endian(0, frame.length, random.next());
         } else if (choice < 97) {

@@ -24,9 +24,11 @@ struct Listed {
 };
 
 // Reads each entry by SDO, tries to write the read-only ones, and finds no entry that is not listed.
-inline void walk_object_list(Rig& rig, const std::string& island, const std::vector<Listed>& list, bool stores) {
+inline void walk_object_list(Rig& rig, const std::string& island, const std::vector<Listed>& list,
+                             bool stores) {
     using canopen::Access;
-    const canopen::Dictionary& od = dynamic_cast<canopen::Device&>(rig.island(island).controller()).dictionary();
+    const canopen::Dictionary& od =
+        dynamic_cast<canopen::Device&>(rig.island(island).controller()).dictionary();
     const auto sdo = [&](const char* verb, const std::string& address, const std::string& rest) {
         return rig.step(fmt::format(R"({{"{}": "{}", "node": "{}"{}}})", verb, address, island, rest));
     };

@@ -8,8 +8,9 @@ using test::Rig;
 namespace {
 
 std::string island_with(const std::vector<std::string>& modules, const char* controller = "OTB1C0DM9LP") {
-    return fmt::format(R"({{"islands": [{{"name": "io", "controller": "{}", "node": 5, "modules": {}}}], "steps": []}})",
-                       controller, Json::array_of(modules).dump());
+    return fmt::format(
+        R"({{"islands": [{{"name": "io", "controller": "{}", "node": 5, "modules": {}}}], "steps": []}})",
+        controller, Json::array_of(modules).dump());
 }
 
 void boot(Rig& rig) { rig.step(R"({"expect_frame": "705#00", "within": "10s"})"); }
@@ -20,7 +21,8 @@ const canopen::Dictionary& dictionary_of(Rig& rig) {
 
 std::string warnings_for(const std::vector<std::string>& modules) {
     std::string text;
-    const Rig rig{island_with(modules), {.warn = [&](const std::string& warning) { text += warning + "\n"; }}};
+    const Rig rig{island_with(modules),
+                  {.warn = [&](const std::string& warning) { text += warning + "\n"; }}};
     return text;
 }
 
@@ -203,7 +205,8 @@ TEST_CASE("Identifiers name the terminals, and hints tell why an analog TPDO is 
     const Controller& head = rig.island("io").controller();
     std::map<std::string, std::pair<std::uint32_t, int>> places;
     for (const Identifier& identifier : head.identifiers()) {
-        for (const ProcessField& field : identifier.fields) places[field.name] = {identifier.id, field.first_bit};
+        for (const ProcessField& field : identifier.fields)
+            places[field.name] = {identifier.id, field.first_bit};
     }
     CHECK(places.at("io.0.di11") == std::pair{0x185U, 11});
     CHECK(places.at("io.1.di3") == std::pair{0x185U, 19});
@@ -217,7 +220,8 @@ TEST_CASE("A stored value that does not suit brings the defaults and a warning")
     std::string warning;
     Rig rig{island_with({}), {.warn = [&](const std::string& text) { warning = text; }}};
     const bool is_damaged = GENERATE(false, true);
-    rig.island("io").memory().store("parameters", {{"rack", "OTB"}, {"100C:00", "C800"}, {"2000:01", is_damaged ? "0900" : "0200"}});
+    rig.island("io").memory().store(
+        "parameters", {{"rack", "OTB"}, {"100C:00", "C800"}, {"2000:01", is_damaged ? "0900" : "0200"}});
     boot(rig);
     CHECK(dictionary_of(rig).at(0x100C).value() == (is_damaged ? 0 : 200));
     CHECK(has(warning, "2000:01") == is_damaged);
@@ -227,9 +231,12 @@ TEST_CASE("An idle island schedules nothing, and counting costs the same at any 
     const auto events_in_a_second = [](const char* frequency) {
         Rig rig{island_with({"TM2DMM24DRF", "TM2AMM6HT"})};
         boot(rig);
-        for (const char* frame : {"605#2B09240103000000", "605#2B0B240102000000", "605#2B0B240101000000", "605#2B00210103000000", "000#0105"})
+        for (const char* frame : {"605#2B09240103000000", "605#2B0B240102000000", "605#2B0B240101000000",
+                                  "605#2B00210103000000", "000#0105"})
             rig.send(frame);
-        if (frequency != nullptr) rig.step(fmt::format(R"({{"drive": "io.0.di1", "wave": "pulses", "frequency": "{}"}})", frequency));
+        if (frequency != nullptr)
+            rig.step(
+                fmt::format(R"({{"drive": "io.0.di1", "wave": "pulses", "frequency": "{}"}})", frequency));
         rig.wait(1s);
         const std::uint64_t before = rig.simulation.scheduler().events_fired();
         rig.wait(1s);
@@ -242,14 +249,17 @@ TEST_CASE("An idle island schedules nothing, and counting costs the same at any 
 TEST_CASE("The island survives anything, and works after a power cycle") {
     Rig rig{island_with({"TM2DMM24DRF", "TM2ALM3LT", "TM2ARI8HT", "TM2AMI4LT", "TM2AVO2HT"})};
     boot(rig);
-    std::vector<std::string> steps{R"({"fault": "module_removed", "target": "io.2", "for": "30ms"})",
-                                   R"({"fault": "field_supply_loss", "target": "io.4", "for": "30ms"})",
-                                   R"({"fault": "hang", "target": "io", "for": "20ms"})",
-                                   R"({"fault": "bus_off", "target": "io", "for": "20ms"})",
-                                   R"({"drive": ["io.0.di1", "io.0.di0"], "wave": "quadrature", "frequency": "9kHz", "count": -900})",
-                                   R"({"set": "io.3.ai0", "value": "1Ohm"})", R"({"set": "io.4.ai0", "value": "3mA"})"};
+    std::vector<std::string> steps{
+        R"({"fault": "module_removed", "target": "io.2", "for": "30ms"})",
+        R"({"fault": "field_supply_loss", "target": "io.4", "for": "30ms"})",
+        R"({"fault": "hang", "target": "io", "for": "20ms"})",
+        R"({"fault": "bus_off", "target": "io", "for": "20ms"})",
+        R"({"drive": ["io.0.di1", "io.0.di0"], "wave": "quadrature", "frequency": "9kHz", "count": -900})",
+        R"({"set": "io.3.ai0", "value": "1Ohm"})",
+        R"({"set": "io.4.ai0", "value": "3mA"})"};
     for (const int pin : {2, 3, 7, 8})
-        steps.push_back(fmt::format(R"({{"drive": "io.0.di{}", "wave": "pulses", "frequency": "3kHz", "count": 500}})", pin));
+        steps.push_back(fmt::format(
+            R"({{"drive": "io.0.di{}", "wave": "pulses", "frequency": "3kHz", "count": 500}})", pin));
     test::abuse(rig, "io", steps, GENERATE(1, 2, 3), 6000);
     rig.wait(1s);
     rig.step(R"({"fault": "power_loss", "target": "io", "for": "1s"})");
