@@ -83,6 +83,7 @@ private:
     bool watchdog_starves_ = false;
     bool overloaded_ = false;
     int switches_at_boot_ = 0;
+    Duration boot_delayed_by_{};
     std::optional<int> commanded_node_;
     std::optional<int> found_rate_;
     Setup setup_;
@@ -189,10 +190,13 @@ void BusController::restart() {
     halt(Stage::booting);
     alarms_.forget();
     if (watchdog_starves_) watchdog_.start(watchdog_time);
-    boot_.start(island_.options().duration("boot_time") + island_.faults().boot_delay);
+    boot_delayed_by_ = island_.faults().boot_delay;
+    boot_.start(island_.options().duration("boot_time") + boot_delayed_by_);
 }
 
 void BusController::finish_boot() {
+    if (const Duration delay = island_.faults().boot_delay; delay > boot_delayed_by_)
+        return boot_.start(delay - std::exchange(boot_delayed_by_, delay));
     switches_at_boot_ = switches();
     rack_.survey();
     const std::string& undefined = island_.options().text("undefined_bits");

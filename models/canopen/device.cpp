@@ -25,7 +25,7 @@ Device::Device(Island& island)
       guarding_(*this),
       heartbeat_(*this),
       store_(*this),
-      boot_(clock(), [this] { find_bit_rate(); }),
+      boot_(clock(), [this] { end_boot_time(); }),
       late_reset_(clock(), [this] { reset(*wanted_reset_); }) {}
 
 void Device::bind_services() {
@@ -131,8 +131,16 @@ Duration Device::boot_time(Reset kind) const {
 }
 
 void Device::finish_booting_in(Duration time) {
-    if (state() == NodeState::booting && !is_searching())
-        boot_.start(after(time, island().faults().boot_delay));
+    if (state() != NodeState::booting || is_searching()) return;
+    boot_delayed_by_ = island().faults().boot_delay;
+    boot_.start(after(time, boot_delayed_by_));
+}
+
+// A "boot_delay" may have begun meanwhile.
+void Device::end_boot_time() {
+    const Duration delay = island().faults().boot_delay;
+    if (delay > boot_delayed_by_) return boot_.start(delay - std::exchange(boot_delayed_by_, delay));
+    find_bit_rate();
 }
 
 void Device::find_bit_rate() {
@@ -184,7 +192,10 @@ void Device::enter(NodeState state, Cause cause) {
     if (state == NodeState::stopped) {
         sync_.stop();
         for (SdoServer& server : sdo_servers_) {
-            if (!settings().sdo.in_stopped) server.stop();
+            if (settings().sdo.in_stopped) continue;
+            server.stop();
+            // The reply that it is working on still goes out, but none that a fault has made late.
+            withdraw(server.response_id(), clock().now() + settings().sdo.reply_time + busy_time_left());
         }
     } else {
         sync_.start();

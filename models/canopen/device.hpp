@@ -142,6 +142,7 @@ private:
     void report(const Incident& incident, bool active) final;
     void stop_services();
     void configure_services();
+    void end_boot_time();
     void find_bit_rate();
     void come_up();
     void serve_sdo(const Frame& frame);
@@ -158,6 +159,7 @@ private:
     std::optional<int> found_rate_;
     Reset reset_kind_ = Reset::power_on;
     std::optional<Reset> wanted_reset_;
+    Duration boot_delayed_by_{};
     Timer boot_;
     Timer late_reset_;
 };

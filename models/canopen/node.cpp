@@ -50,6 +50,12 @@ void Node::drop_unsent() {
     busy_until_ = {};
 }
 
+void Node::withdraw(CobId cob_id, Time later_than) {
+    std::erase_if(delayed_, [&](const auto& waiting) {
+        return waiting.first > later_than && cob_id.matches(waiting.second);
+    });
+}
+
 void Node::stay_busy(Duration time, bool deaf) {
     busy_until_ = after(clock().now(), time);
     deaf_ = deaf;

@@ -86,6 +86,7 @@ protected:
     [[nodiscard]] bool is_deaf() const { return deaf_ && clock().now() < busy_until_; }
     [[nodiscard]] bool has_sent_all() const { return delayed_.empty() && island_.chip().queued() == 0; }
     void drop_unsent();
+    void withdraw(CobId cob_id, Time later_than);
     void end_overrun();
 
 private:

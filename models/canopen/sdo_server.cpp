@@ -73,7 +73,10 @@ void SdoServer::receive(const Frame& request, bool locked_out) {
 
 Abort SdoServer::serve(const Frame& request, bool locked_out) {
     const int command = request.data[0] >> 5;
-    if (stage_ == Stage::receiving_block && request.data[0] != 0x80) return receive_block_segment(request);
+    const bool is_block_segment = stage_ == Stage::receiving_block && request.data[0] != 0x80;
+    const bool goes_on = is_block_segment || (command != abort_transfer && !initiates(request.data[0]));
+    if (goes_on && meets_mishap(false)) return Abort::none;
+    if (is_block_segment) return receive_block_segment(request);
     if (command == abort_transfer) {
         stop();
         return Abort::none;
@@ -88,6 +91,17 @@ Abort SdoServer::serve(const Frame& request, bool locked_out) {
     return Abort::unknown_command;
 }
 
+// True if a fault has dealt with the request.
+bool SdoServer::meets_mishap(bool is_first) {
+    const auto& ask = node_.island().faults().sdo_mishap;
+    if (!ask) return false;
+    const SdoMishap mishap = ask(address_, is_first);
+    if (mishap.silent) return true;
+    if (is_first) mishap_delay_ = mishap.delay;
+    if (mishap.abort) abort_with(*mishap.abort);
+    return mishap.abort.has_value();
+}
+
 // A new request ends an unfinished transfer without a word, so that a client that gave up can go on.
 Abort SdoServer::initiate(const Frame& request, bool locked_out) {
     stop();
@@ -96,15 +110,7 @@ Abort SdoServer::initiate(const Frame& request, bool locked_out) {
     position_ = 0;
     toggle_ = sequence_ = 0;
 
-    if (const auto& ask = node_.island().faults().sdo_mishap) {
-        const SdoMishap mishap = ask(address_);
-        if (mishap.silent) return Abort::none;
-        mishap_delay_ = mishap.delay;
-        if (mishap.abort) {
-            abort_with(*mishap.abort);
-            return Abort::none;
-        }
-    }
+    if (meets_mishap(true)) return Abort::none;
     const SdoSettings& settings = node_.settings().sdo;
     if (locked_out) return settings.lock_out;
     const int command = request.data[0] >> 5;

@@ -40,6 +40,7 @@ private:
     static constexpr std::size_t segment_size = 7;
 
     [[nodiscard]] Abort serve(const Frame& request, bool locked_out);
+    bool meets_mishap(bool is_first);
     [[nodiscard]] Abort initiate(const Frame& request, bool locked_out);
     [[nodiscard]] Abort begin_download(const Frame& request);
     [[nodiscard]] Abort download_segment(const Frame& request);

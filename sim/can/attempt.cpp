@@ -66,6 +66,13 @@ void Segment::doom_now(Fate fate) {
 
 void Segment::foresee_fate() {
     attempt_.fate = Fate::success;
+    // Faults strike a frame when it can get through, and not while it is repeated in vain.
+    const bool has_a_chance = !is_shorted() && !jammer_present_ && !attempt_.sender->transmitter_broken_ &&
+                              attempt_.bit_rate == bit_rate_ && is_acknowledged();
+    if (has_a_chance) {
+        inspect(*attempt_.sender);
+        for (Chip* rival : attempt_.rivals) inspect(*rival);
+    }
     if (!attempt_.rivals.empty()) foresee_collision();
     const Chip& sender = *attempt_.sender;
     attempt_.frame = sender.queue_.front().frame;
@@ -76,7 +83,7 @@ void Segment::foresee_fate() {
     if (sender.bit_rate_ != bit_rate_ && taking_part_ > 1) doom(Fate::bit_error, bits_to_notice);
     if (jammer_present_) doom(Fate::jammed, WireBits{attempt_.frame}.arbitration_end);
     if (sender.transmitter_broken_) doom(Fate::bit_error, WireBits{attempt_.frame}.arbitration_end);
-    if (!is_acknowledged()) doom(Fate::no_ack, ack_slot_of(attempt_.bits));
+    if (!has_a_chance && !is_acknowledged()) doom(Fate::no_ack, ack_slot_of(attempt_.bits));
     if (cable_.bit_error_rate_ > 0) return foresee_noise();
 
     const bool changes_nothing = attempt_.fate == Fate::no_ack && sender.status_.state == CanState::passive &&

@@ -169,12 +169,15 @@ bool Segment::pick_senders() {
             continue;
         }
         contenders_.erase(contenders_.begin() + static_cast<std::ptrdiff_t>(i));
-        Outgoing& outgoing = contender.chip->queue_.front();
-        if (cable_.inspector_ && !outgoing.inspected) cable_.inspector_(outgoing, *contender.chip);
-        outgoing.inspected = true;
     }
     if (attempt_.sender == nullptr) arbitration_.start_at(next_chance);
     return attempt_.sender != nullptr;
+}
+
+void Segment::inspect(Chip& sender) const {
+    Outgoing& outgoing = sender.queue_.front();
+    if (cable_.inspector_ && !outgoing.inspected) cable_.inspector_(outgoing, sender);
+    outgoing.inspected = true;
 }
 
 void Segment::arbitrate() {

@@ -35,7 +35,8 @@ public:
     [[nodiscard]] bool is_sending(const Chip& chip) const;
     [[nodiscard]] bool is_dominant() const { return activity_ != Activity::idle && !is_shorted(); }
 
-    // While it is not dominant: from when, but not before now, the bus is recessive. Error flags may still run.
+    // While it is not dominant: from when, but not before now, the bus is recessive. Error flags may still
+    // run.
     [[nodiscard]] Time recessive_from() const;
 
     [[nodiscard]] bool receives(const Chip& chip, const FrameEvent& event, int bit_rate) const {
@@ -91,6 +92,7 @@ private:
     void request_arbitration();
     void arbitrate();
     bool pick_senders();
+    void inspect(Chip& sender) const;
     void foresee_fate();
     void foresee_collision();
     void foresee_noise();

@@ -40,8 +40,9 @@ struct NodeFaults {
     // The guarding toggle bit repeats its last value.
     bool stuck_toggle = false;
 
-    // Ask once for each request that initiates a transfer; asking uses up a fault's count. May be empty.
-    std::function<SdoMishap(ObjectAddress)> sdo_mishap;
+    // Ask once for each request. A fault with a count or a probability strikes only those that initiate a
+    // transfer. May be empty.
+    std::function<SdoMishap(ObjectAddress, bool initiates)> sdo_mishap;
 
     std::vector<SdoQuirk> sdo_quirks;
     [[nodiscard]] bool has(SdoQuirk quirk) const {

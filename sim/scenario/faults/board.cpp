@@ -87,8 +87,8 @@ FaultBoard::FaultBoard(World& world)
     world.cable().set_inspector(
         [this](Outgoing& outgoing, const Chip& sender) { inspect(outgoing, sender); });
     for (const auto& island : world.islands()) {
-        island->faults().sdo_mishap = [this, &victim = *island](ObjectAddress object) {
-            return mishap_for(victim, object);
+        island->faults().sdo_mishap = [this, &victim = *island](ObjectAddress object, bool initiates) {
+            return mishap_for(victim, object, initiates);
         };
     }
 }
@@ -239,12 +239,13 @@ void FaultBoard::inspect(Outgoing& outgoing, const Chip& sender) {
     }
 }
 
-SdoMishap FaultBoard::mishap_for(const Island& island, ObjectAddress object) {
+SdoMishap FaultBoard::mishap_for(const Island& island, ObjectAddress object, bool initiates) {
     SdoMishap mishap;
     for (Injection* injection : in_force_) {
         const Fault& fault = injection->fault;
         if (fault.effect < Effect::sdo_abort || fault.effect > Effect::sdo_silent || fault.island != &island)
             continue;
+        if (!initiates && (fault.is_counted || fault.probability < 1)) continue;
         if ((fault.object && *fault.object != object) || !injection->strikes()) continue;
         if (fault.effect == Effect::sdo_abort) mishap.abort = static_cast<std::uint32_t>(fault.amount);
         if (fault.effect == Effect::sdo_silent) mishap.silent = true;

@@ -45,7 +45,7 @@ private:
     void apply_to_island(Island& island);
     void apply_to_terminal(Signal& terminal);
     void inspect(Outgoing& outgoing, const Chip& sender);
-    SdoMishap mishap_for(const Island& island, ObjectAddress object);
+    SdoMishap mishap_for(const Island& island, ObjectAddress object, bool initiates);
 
     template <class Predicate>
     [[nodiscard]] bool any(Fault::Effect effect, Predicate concerns) const;

@@ -55,6 +55,7 @@ struct Fault {
     std::vector<FramePattern> match{};  // none matches all
     std::optional<ObjectAddress> object{};
     std::uint64_t count = UINT64_MAX;  // how many frames or requests it strikes
+    bool is_counted = false;
     double probability = 1;
     double amount = 0;  // bit error rate, length, load, ppm, abort code or current
     Duration by{};

@@ -238,6 +238,7 @@ void read_keys(const Json& step, World& world, Fault& fault) {
         }
     }
     if (const Json* count = step.find("count")) fault.count = count->as_integer(1, INT64_MAX);
+    fault.is_counted = step.find("count") != nullptr;
     if (const Json* probability = step.find("probability")) fault.probability = probability->as_number(0, 1);
     if (const Json* by = step.find("by")) fault.by = by->as_duration();
     if (const Json* object = step.find("object")) fault.object = read_object_address(*object);
