@@ -1,6 +1,8 @@
 // Expectations about signals.
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "sim/scenario/signal_values.hpp"
 #include "sim/scenario/steps/stage.hpp"
 #include "sim/scenario/steps/window.hpp"
@@ -35,14 +37,18 @@ struct Condition {
         return fmt::format("0x{:X}", static_cast<std::uint64_t>(value.value));
     }
 
-    [[nodiscard]] bool is_met() const {
+    [[nodiscard]] bool is_met() const { return is_met_since(signal.value().value); }
+
+    // Anywhere on the way from `earlier` to the present value.
+    [[nodiscard]] bool is_met_since(double earlier) const {
         const Quantity value = signal.value();
         const Unit unit = high.value != 0 ? high.unit : low.unit;
         if (value.value != 0 && unit != Unit::none && value.unit != unit) return false;
         // Arithmetic leaves an analog value a few last digits off what it means.
         const double slack =
             signal.spec().kind == SignalSpec::Kind::analog ? 1e-9 * std::abs(value.value) + 1e-12 : 0;
-        return value.value >= low.value - slack && value.value <= high.value + slack;
+        return std::max(earlier, value.value) >= low.value - slack &&
+               std::min(earlier, value.value) <= high.value + slack;
     }
 
     Signal& signal;
@@ -83,7 +89,7 @@ private:
                                             to_text(condition_.hold), present(),
                                             to_text(world_.now() - *met_at_)));
         }
-        if (!condition_.is_met()) return;
+        if (!condition_.is_met() && !has_passed_through()) return;
         met_at_ = world_.now();
         if (elapsed < condition_.window.not_before) {
             return ending_.fail(fmt::format("expected {} not before {}, but it was {} {}", condition_.text,
@@ -92,6 +98,17 @@ private:
         }
         if (condition_.hold == 0ns) return ending_.succeed();
         deadline_.start(condition_.hold);
+    }
+
+    // A smooth wave is looked at only in samples, but takes every value between two of them.
+    bool has_passed_through() {
+        const Waveform& wave = condition_.signal.waveform();
+        const Time earlier = std::exchange(looked_at_, world_.now());
+        const bool is_smooth =
+            wave.moves_after(earlier) && wave.train() == nullptr && wave.shape() != Waveform::Shape::noise;
+        const bool is_same = std::exchange(seen_, wave) == wave;
+        return is_same && is_smooth && condition_.hold == 0ns &&
+               condition_.is_met_since(wave.at(earlier).value);
     }
 
     void time_is_up() {
@@ -110,6 +127,8 @@ private:
     Ending& ending_;
     Time start_;
     std::optional<Time> met_at_;
+    Time looked_at_{};
+    Waveform seen_;
     Timer settled_;
     Timer deadline_;
     Subscription watch_;
