@@ -12,14 +12,14 @@ namespace {
 
 using Kind = CanObject::Kind;
 
-std::string describe_logged(const Frame& frame) {
-    if (frame.extended) return {};
-    if (const auto message = telegram::decode(frame)) return telegram::describe(*message);
-    if (frame.id > telegram::usual_guard_id(0) && frame.id <= telegram::usual_guard_id(63)) {
-        return fmt::format("node {} {}", frame.id - telegram::usual_guard_id(0),
-                           telegram::describe_guarding(frame));
-    }
-    for (std::size_t kind = 0; kind < fixed_ids.size(); ++kind) {
+struct Owner {
+    int node;
+    CanObject object;
+};
+
+// By the fixed identifiers.
+std::optional<Owner> owner_of(const Frame& frame) {
+    for (std::size_t kind = 0; kind < fixed_ids.size() && !frame.extended; ++kind) {
         const IdRange& range = fixed_ids[kind];
         const int offset = static_cast<int>(frame.id) - static_cast<int>(range.first);
         if (offset < 0 || offset >= range.per_node * range.nodes) continue;
@@ -31,9 +31,41 @@ std::string describe_logged(const Frame& frame) {
             object.address = place / positions + 1;
             object.position = place % positions + 1;
         }
-        return fmt::format("node {} {}", offset / range.per_node + 1, describe_frame(object, frame));
+        return Owner{offset / range.per_node + 1, object};
     }
-    return {};
+    return std::nullopt;
+}
+
+std::string describe_logged(const Frame& frame) {
+    if (frame.extended) return {};
+    if (const auto message = telegram::decode(frame)) return telegram::describe(*message);
+    if (frame.id > telegram::usual_guard_id(0) && frame.id <= telegram::usual_guard_id(63)) {
+        return fmt::format("node {} {}", frame.id - telegram::usual_guard_id(0),
+                           telegram::describe_guarding(frame));
+    }
+    const auto owner = owner_of(frame);
+    return owner ? fmt::format("node {} {}", owner->node, describe_frame(owner->object, frame)) : "";
+}
+
+// A log holds no rack and no parameters, so only the node's own complaints tell.
+const char* rule_broken(Kind kind, const Frame& frame) {
+    if (kind == Kind::request) return frame.length < 8 ? "frame-too-short" : nullptr;
+    if (kind == Kind::response) {
+        const std::uint8_t tag = CommandFrame::from(frame).tag;
+        return tag > CommandFrame::last_tag && tag != CommandFrame::unrequested ? "command-refused" : nullptr;
+    }
+    if (kind != Kind::alarm) return nullptr;
+    const Error alarm = Error::from_data(static_cast<std::uint32_t>(frame.little_endian(0, 4)));
+    if (alarm == error::no_such_output(alarm.address())) return "no-such-output";
+    const bool is_idle = alarm == error::digital_idle(alarm.address()) ||
+                         alarm == error::analog_idle(alarm.address(), alarm.supplement & 0xF);
+    return is_idle ? "outputs-too-rare" : nullptr;
+}
+
+std::optional<ProtocolDecoder::Breach> breach_in(const Frame& frame) {
+    const auto owner = frame.remote ? std::nullopt : owner_of(frame);
+    const char* rule = owner ? rule_broken(owner->object.kind, frame) : nullptr;
+    return rule != nullptr ? std::optional{ProtocolDecoder::Breach{rule, owner->node}} : std::nullopt;
 }
 
 }  // namespace
@@ -61,7 +93,7 @@ ProtocolDecoder cal_decoder() {
                                    frame.id % 4 == 2 && frame.length == 8;
         return frame.id == telegram::identify_node_id || packed_inputs;
     };
-    return {"cal", is_telltale, describe_logged};
+    return {"cal", is_telltale, describe_logged, breach_in};
 }
 
 }  // namespace canisle::br2003

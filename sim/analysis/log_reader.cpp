@@ -273,7 +273,9 @@ void read_log(std::string_view text, const std::string& path,
     std::unique_ptr<Format> format;
     Location here = Location::in(path);
     Time latest{};
+    std::optional<Time> first;
     std::size_t fd_frames = 0;
+    std::size_t steps_back = 0;
     while (!text.empty()) {
         const std::size_t end = text.find('\n');
         const std::string_view line = trimmed(text.substr(0, end));
@@ -297,6 +299,15 @@ void read_log(std::string_view text, const std::string& path,
         if (found == Found::fd_frame && fd_frames++ == 0)
             warn(here.prefixed("CAN FD frames, such as this one, are left out"));
         if (found != Found::entry) continue;
+        if (!first) first = entry.time;
+        // Frames of several interfaces may be a little out of order.
+        if (entry.time < latest - 1ms && steps_back++ == 0) {
+            if (first == 0ns && line.starts_with('(') && line.find('#') == std::string_view::npos)
+                throw InputError(
+                    here, "the time goes back, as in the output of candump -td; record with -l, -ta or -tz");
+            warn(
+                here.prefixed("the time goes back; such frames count as coming with the latest before them"));
+        }
         entry.time = latest = std::max(latest, entry.time);
         take(entry);
     }

@@ -72,6 +72,11 @@ int decode_command(const Invocation& invocation) {
             marks.clear();
             if (!entry.is_error && protocol == nullptr)
                 channel.monitor.from_log(entry.frame, entry.time - *first);
+            if (const auto breach =
+                    entry.is_error || protocol == nullptr ? std::nullopt : protocol->breach(entry.frame)) {
+                ++mistakes;
+                marks = fmt::format("  !! {} at node {}", breach->rule, breach->node);
+            }
             std::string line =
                 fmt::format("{}  {}{:<25}  {}{}", time_column(entry.time - *first),
                             channels.size() > 1 ? printable(entry.channel) + "  " : "",

@@ -81,6 +81,13 @@ struct ProtocolDecoder {
 
     // Empty for a frame that it does not know.
     std::function<std::string(const Frame&)> describe;
+
+    // The rule of the master's that this frame shows to be broken, and at which node.
+    struct Breach {
+        const char* rule;
+        int node;
+    };
+    std::function<std::optional<Breach>(const Frame&)> breach;
 };
 
 class Catalogue {

@@ -123,6 +123,8 @@ Action read_replay(const Json& step, Stage& stage) {
             recording->emplace_back(entry.time - *first, entry.frame);
     });
     if (recording->empty()) warn(file.where().prefixed(path + " has no frame to replay"));
+    if (recording->size() > 1 && recording->back().first == 0ns)
+        warn(file.where().prefixed(path + " has no times, so its frames leave back to back"));
     return at_once([&stage, recording, label = stage.declare_label(step)] {
         stage.launch(label, std::make_unique<Replay>(stage.world(), recording));
     });

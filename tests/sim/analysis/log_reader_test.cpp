@@ -71,3 +71,13 @@ TEST_CASE("what is left out is named, and what makes no sense is refused") {
     CHECK(test::refuses([] { read("Time;ID;Data\n"); }, "log:1: this is not how"));
     CHECK(test::refuses([] { read(";$FILEVERSION=9.0\n\n"); }, "version"));
 }
+
+TEST_CASE("a time that goes back is never passed over in silence") {
+    CHECK(test::refuses(
+        [] { read("(000.000) can0 080 [0]\n(000.204) can0 080 [0]\n(000.001) can0 080 [0]\n"); },
+        "candump -td"));
+    const Texts lines = read("(5.0) can0 080#\n(4.0) can0 081#\n");
+    REQUIRE(lines.size() == 3);
+    CHECK(lines[1].starts_with("log:2: the time goes back"));
+    CHECK(lines[2] == "0s 081#");
+}
