@@ -189,6 +189,17 @@ def find_program() -> str:
     return program
 
 
+def _anchored(value: Any, key: str = "") -> Any:
+    """A scenario whose paths no longer depend on where it is saved."""
+    if isinstance(value, dict):
+        return {name: _anchored(member, name) for name, member in value.items()}
+    if isinstance(value, list):
+        return [_anchored(item, key) for item in value]
+    if key in ("include", "eds", "replay") and isinstance(value, str) and not value.startswith("${"):
+        return os.path.abspath(value)
+    return value
+
+
 class Simulator(Client):
     """Starts `canisle serve` on a scenario, which is a file or its content, and connects to it.
 
@@ -211,7 +222,7 @@ class Simulator(Client):
         folder = Path(self._folder.name)
         self._log, ready = folder / "output", folder / "ready.json"
         if isinstance(scenario, dict):
-            (folder / "scenario.json").write_text(json.dumps(scenario, indent=1))
+            (folder / "scenario.json").write_text(json.dumps(_anchored(scenario), indent=1))
             scenario = folder / "scenario.json"
         command = [program or find_program(), "serve", scenario, "--clock", clock, "--ready", ready,
                    "--control", f"unix://{folder}/control", *options]

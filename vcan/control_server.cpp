@@ -57,11 +57,22 @@ public:
                (completed_ && !dialogue_.busy() && !dialogue_.has_line() && !has_output());
     }
 
+    [[nodiscard]] bool has_said_all() const { return completed_; }
+
+    // It has gone, and yet its request takes time.
+    [[nodiscard]] bool is_orphan() const {
+        return completed_ && dialogue_.busy() && server_.inside_.scheduler().now() > asked_at_ &&
+               stream_.hung_up();
+    }
+
 private:
     // A reply waits here until the frames before it have been written to the bridges' clients.
     void release_reply() { stream_.write(std::exchange(reply_, {})); }
 
-    void before_request() override { server_.hub_.drain(); }
+    void before_request() override {
+        asked_at_ = server_.inside_.scheduler().now();
+        server_.hub_.drain();
+    }
 
     void reply(const std::string& line) override {
         reply_ = line + '\n';
@@ -80,6 +91,7 @@ private:
     ControlDialogue dialogue_;
     Stream stream_;
     std::string reply_;
+    Time asked_at_{};
     bool completed_ = false;
 };
 
@@ -102,12 +114,14 @@ ControlServer::ControlServer(Hub& hub, Inside& inside, const Url& url, std::stri
 
 ControlServer::~ControlServer() = default;
 
-// Connections that never ask anything must not keep a harness out, so the oldest of them gives way.
+// Connections that never ask anything, or have stopped sending, must not keep a harness out, so the oldest of
+// them gives way.
 void ControlServer::admit(Descriptor socket) {
     if (connections_.size() == most_connections) {
         hub_.losses().count(Loss::refused_client);
-        const auto idle = std::find_if(connections_.begin(), connections_.end(),
-                                       [](const auto& held) { return !held->dialogue().has_been_served(); });
+        const auto idle = std::find_if(connections_.begin(), connections_.end(), [](const auto& held) {
+            return !held->dialogue().has_been_served() || held->has_said_all();
+        });
         if (idle == connections_.end()) return;
         connections_.erase(idle);
     }
@@ -122,6 +136,11 @@ bool ControlServer::serve() {
         more = more || (connection->can_go_on() && connection->dialogue().has_line());
     }
     std::erase_if(connections_, [](const auto& connection) { return connection->is_over(); });
+    // On the stepped clock, an orphan would go on moving everybody's time.
+    const auto moves_time = [this](const auto& connection) {
+        return hub_.is_stepped() && connection->is_orphan();
+    };
+    hub_.losses().count(Loss::dropped_client, std::erase_if(connections_, moves_time));
     has_news_ = false;
     return more;
 }

@@ -17,7 +17,7 @@ std::vector<std::string> Losses::report() const {
         {"remote frame", "not passed on, since socketcand has no form for them"},
         {"message", "refused as malformed or out of place"},
         {"client", "turned away, since too many were connected"},
-        {"client", "dropped for not speaking the protocol"},
+        {"client", "dropped for not speaking the protocol, or leaving in mid-request"},
         {"event", "dropped on the way to a subscriber that did not read"},
     }};
     std::vector<std::string> lines;

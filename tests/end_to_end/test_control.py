@@ -188,3 +188,30 @@ def test_a_master_that_is_bus_off_hears_nothing(canisle):
         isle.send("333#", from_="press")
         isle.expect_frame("333#")
         assert b"t222" not in read_until(client, b"t3330\r")
+
+
+def test_a_client_that_has_gone_moves_time_no_further(canisle):
+    isle = canisle(bare_cable({"send": "080#", "every": "1ms"}))
+    with socket.socket(socket.AF_UNIX) as gone:
+        gone.connect(isle.control.removeprefix("unix://"))
+        gone.sendall(b'{"wait": "10000h"}\n')
+
+    def now():
+        isle.get("press.state")
+        return isle.time_ns
+
+    eventually(lambda: 0 < now() == now())
+    isle.close()
+    assert "client" in isle.output
+
+
+def test_serve_passes_no_step_that_has_not_ended(canisle):
+    isle = canisle(rig({"expect_frame": "123#", "within": "1h"}))
+    isle.close()
+    assert isle.status == 0 and "SKIP" in isle.output
+
+
+def test_paths_in_a_dict_count_from_the_working_folder(canisle, tmp_path, monkeypatch):
+    (tmp_path / "hardware.json").write_text(json.dumps(rig()))
+    monkeypatch.chdir(tmp_path)
+    assert canisle({"include": ["hardware.json"]}).get("press.state") == "booting"

@@ -2,6 +2,7 @@
 
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 
 #include <array>
 #include <cerrno>
@@ -40,6 +41,11 @@ bool Stream::read() {
         watch_.want_read(false);
     }
     return size > 0;
+}
+
+bool Stream::hung_up() const {
+    pollfd state{descriptor_.get()};
+    return peer_is_deaf_ || (poll(&state, 1, 0) == 1 && (state.revents & (POLLHUP | POLLERR)) != 0);
 }
 
 void Stream::acknowledge() {

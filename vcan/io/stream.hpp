@@ -18,6 +18,9 @@ public:
     void want_input(bool wanted) { watch_.want_read(wanted && !ended_); }
     [[nodiscard]] bool ended() const { return ended_; }
 
+    // The peer has closed both ways. Over TCP, that shows only after a write.
+    [[nodiscard]] bool hung_up() const;
+
     // Reads once. False if there was nothing.
     bool read();
 

@@ -82,6 +82,7 @@ public:
     [[nodiscard]] Loop& loop() const { return loop_; }
     [[nodiscard]] MasterEnd& master() const { return master_; }
     [[nodiscard]] Scheduler& scheduler() const { return master_.cable().scheduler(); }
+    [[nodiscard]] bool is_stepped() const { return settings_.stepped; }
     Losses& losses() { return losses_; }
 
     void add(std::unique_ptr<Port> port) { ports_.push_back(std::move(port)); }
