@@ -278,11 +278,13 @@ void read_campaign(const Given& given, Arguments& arguments) {
     if (arguments.jobs > 1 && arguments.state)
         throw InputError("--state passes memory from one run to the next, so it cannot go with --jobs");
     const OutsideOptions& outside = arguments.outside;
-    if (arguments.jobs > 1 &&
-        (outside.vcan || outside.pty || outside.ready_file || !outside.connect.empty())) {
+    const auto is_fixed = [](const std::string& url) { return !url.ends_with(":0"); };
+    if (arguments.jobs > 1 && (outside.vcan || outside.pty || outside.ready_file ||
+                               !outside.connect.empty() || (outside.control && is_fixed(*outside.control)) ||
+                               std::any_of(outside.listen.begin(), outside.listen.end(), is_fixed))) {
         throw InputError(
-            "runs at the same time cannot share --vcan, --pty, --connect or --ready; use --preload, or "
-            "--listen with port 0");
+            "runs at the same time cannot share --vcan, --pty, --connect, --ready or a fixed address; use "
+            "--preload, or --listen with port 0");
     }
     const auto shard = given.text("shard");
     if (!shard) return;

@@ -15,9 +15,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::vector<std::string> scenario_files(const std::vector<std::string>& operands) {
+std::vector<std::string> scenario_files(const Arguments& arguments) {
     std::vector<std::string> files;
-    for (const std::string& operand : operands) {
+    for (const std::string& operand : arguments.operands) {
         std::error_code error;
         if (!fs::is_directory(operand, error)) {
             files.push_back(operand);
@@ -27,7 +27,9 @@ std::vector<std::string> scenario_files(const std::vector<std::string>& operands
         for (fs::recursive_directory_iterator entry{operand, error}, end; !error && entry != end;
              entry.increment(error)) {
             const std::string name = lower_case(entry->path().filename().string());
-            if (name.starts_with('.')) {
+            std::error_code absent;
+            if (name.starts_with('.') ||
+                (arguments.state && fs::equivalent(entry->path(), *arguments.state, absent))) {
                 entry.disable_recursion_pending();
             } else if (name.ends_with(".json") && !name.ends_with("schema.json") &&
                        !entry->is_directory(error)) {
@@ -96,7 +98,7 @@ std::string shell_word(const std::string& word) {
 }  // namespace
 
 std::vector<Run> plan_runs(const Arguments& arguments) {
-    const std::vector<std::string> files = scenario_files(arguments.operands);
+    const std::vector<std::string> files = scenario_files(arguments);
     std::vector<std::vector<std::string>> sweeps;
     std::size_t combinations = 1;
     std::set<std::string> names;

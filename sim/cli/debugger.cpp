@@ -3,9 +3,8 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
 #include "sim/cli/console.hpp"
+#include "sim/cli/inputs.hpp"
 #include "sim/input/text_file.hpp"
 #include "sim/shell/terminal.hpp"
 
@@ -45,9 +44,9 @@ public:
     }
 
     void write_file(const std::string& path, const std::string& content) override {
-        std::error_code error;
-        if (std::filesystem::equivalent(path, document_.path, error))
-            throw InputError(path + " is the scenario itself; save under another name");
+        if (is_input_of(document_, path))
+            throw InputError(path +
+                             " is the scenario itself or a file that it reads; save under another name");
         write_file_atomically(path, content);
     }
 
@@ -77,6 +76,7 @@ int shell_command(const Invocation& invocation) {
     const auto loaded = runs.front().load(invocation.arguments);
     const Document& document = *loaded;
     check_variables_are_used(invocation.arguments, document.variables);
+    check_outputs_spare_inputs(invocation.arguments, runs);
     std::optional<Report> report;
     if (invocation.arguments.report) report.emplace(*invocation.arguments.report);
     auto session = std::make_unique<Session>(invocation, runs.front(), document);

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <csignal>
-#include <filesystem>
 
 #include "sim/cli/console.hpp"
 #include "sim/cli/debugger.hpp"
+#include "sim/cli/inputs.hpp"
 #include "sim/cli/workers.hpp"
 #include "sim/output/junit.hpp"
 #include "sim/output/output_file.hpp"
@@ -20,20 +20,6 @@ using Result = Verdict::Result;
 
 bool is_skipped(const Document& document, const Arguments& arguments) {
     return document.needs_master && !arguments.attached;
-}
-
-void check_outputs_spare_scenarios(const Arguments& arguments, const std::vector<Run>& runs) {
-    const auto check = [&](const char* option, const std::optional<std::string>& file) {
-        std::error_code error;
-        if (!file || !std::filesystem::exists(*file, error)) return;
-        for (const Run& run : runs) {
-            if (run.is_corner && std::filesystem::equivalent(*file, run.path, error))
-                throw InputError(fmt::format("{} {} would overwrite a scenario of this run", option, *file));
-        }
-    };
-    check("--junit", arguments.junit);
-    check("--report", arguments.report);
-    check("--ready", arguments.outside.ready_file);
 }
 
 // Bad input in any scenario must show before the first one runs. A single run checks itself as it is built.
@@ -98,10 +84,11 @@ Verdict play(const Invocation& invocation, const Run& run, Outside::Stop& stop, 
                 verdict = debug_failure(invocation, run, document, session, recording);
                 stop = Outside::Stop::quit;
             } else {
-                const bool is_cut_short = !serves && stop == Outside::Stop::quit && !simulation.has_ended();
+                const bool is_cut_short =
+                    (serves || stop == Outside::Stop::quit) && simulation.has_steps_left();
                 verdict = session->finish(stop);
                 if (is_cut_short && verdict.result == Result::passed)
-                    give_up(Result::skipped, "quit came before its steps had ended");
+                    give_up(Result::skipped, "it was stopped before its steps had ended");
                 recording = session->take_recording();
             }
         }
@@ -233,21 +220,23 @@ int play_side_by_side(const Invocation& invocation, const std::vector<Run>& runs
 
 int run_command(const Invocation& invocation) {
     const Arguments& arguments = invocation.arguments;
-    std::vector<Run> runs = plan_runs(arguments);
-    const bool is_only_one = runs.size() == 1;
-    if (arguments.command == "serve" && !is_only_one)
-        throw InputError("serve takes one scenario, not a folder of them");
-    check_outputs_spare_scenarios(arguments, runs);
+    std::vector<Run> runs;
     try {
+        runs = plan_runs(arguments);
+        if (arguments.command == "serve" && runs.size() != 1)
+            throw InputError("serve takes one scenario, not a folder of them");
         validate(invocation, runs);
     } catch (const InputError& error) {
         // A pipeline must not be left with no verdict, or with the last run's.
+        check_outputs_spare_inputs(arguments, runs);
         const std::string& operand = arguments.operands.front();
         Tally refusal{arguments, 1};
         refusal.add({.name = operand, .file = operand, .result = Result::bad_input, .message = error.what()},
                     true);
         return refusal.close(true);
     }
+    check_outputs_spare_inputs(arguments, runs);
+    const bool is_only_one = runs.size() == 1;
     std::erase_if(runs, [&](const Run& run) {
         return static_cast<int>((run.number - 1) % arguments.shards) != arguments.shard;
     });

@@ -11,6 +11,7 @@ namespace {
 constexpr std::size_t most_warnings = 200;
 constexpr std::size_t most_passed_steps = 30;
 constexpr std::size_t most_hints = 8;
+constexpr Duration longest_last_call = 1s;
 
 World& prepared(World& world, const Simulation::Options& options) {
     world.cable().set_external(options.external_cable);
@@ -58,6 +59,7 @@ Simulation::Simulation(const Catalogue& catalogue, const Document& document, Opt
       script_(stage_, stage_.read(document.root.at("steps"), Stage::Source::scenario),
               [this](const Outcome& outcome) {
                   if (!outcome.ok) return fail(outcome);
+                  steps_passed_at_ = world_.now();
                   // What else ends at this instant, such as a background step, can still fail the run.
                   end_.start(0ns);
               }),
@@ -65,10 +67,13 @@ Simulation::Simulation(const Catalogue& catalogue, const Document& document, Opt
           world_.clock(),
           [this] {
               if (strict_failure_) fail(*strict_failure_);
+              if (!ended_ && awaits_last_frames()) return end_.start(100us);
               ended_ = true;
           },
           Phase::settled) {
-    watches_.push_back(stage_.failures.subscribe([this](const Outcome& outcome) { fail(outcome); }));
+    watches_.push_back(stage_.failures.subscribe([this](const Outcome& outcome) {
+        if (ended_ || world_.now() <= steps_passed_at_.value_or(never)) fail(outcome);
+    }));
     watches_.push_back(world_.site().mistakes.subscribe([this](const Mistake& mistake) {
         if (!options_.strict || strict_failure_) return;
         strict_failure_ = {false, fmt::format("the master broke the rule {} at node {}: {}", mistake.rule,
@@ -83,7 +88,17 @@ Simulation::~Simulation() = default;
 
 void Simulation::attach(MasterProcess& process) {
     stage_.master_watch().attach(process);
-    watches_.push_back(stage_.master_watch().gone.subscribe([this] { referee_.master_has_gone(); }));
+    watches_.push_back(stage_.master_watch().gone.subscribe([this] {
+        master_has_gone_ = true;
+        referee_.master_has_gone();
+    }));
+}
+
+// A master's last frames must still be judged and traced, unless the cable takes none.
+bool Simulation::awaits_last_frames() {
+    const Chip& chip = world_.master().chip();
+    return (options_.strict || master_has_gone_) && chip.queued() > 0 &&
+           chip.status().state == CanState::active && world_.now() - *steps_passed_at_ < longest_last_call;
 }
 
 void Simulation::note_warning(const std::string& text) {

@@ -36,6 +36,9 @@ public:
 
     // The steps have all passed, or something has failed.
     [[nodiscard]] bool has_ended() const { return ended_; }
+    [[nodiscard]] bool has_steps_left() const {
+        return !steps_passed_at_ && !document_.root.at("steps").items().empty();
+    }
     [[nodiscard]] bool has_failed() const { return verdict_.result != Verdict::Result::passed; }
 
     // Moves time as fast as it can until has_ended().
@@ -59,6 +62,7 @@ private:
     void note_warning(const std::string& text);
     void note_passed_step(std::size_t index);
     void fail(const Outcome& outcome);
+    [[nodiscard]] bool awaits_last_frames();
 
     const Document& document_;
     Options options_;
@@ -70,6 +74,8 @@ private:
     Referee referee_;
     Sequence script_;
     Timer end_;
+    std::optional<Time> steps_passed_at_;
+    bool master_has_gone_ = false;
     bool ended_ = false;
     std::optional<Outcome> strict_failure_;
     std::deque<std::pair<std::size_t, Time>> passed_steps_;

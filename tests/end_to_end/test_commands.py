@@ -256,3 +256,54 @@ def test_a_refused_scenario_replaces_the_last_verdict(tmp_path):
 def test_a_single_frame_is_counted_in_the_singular(tmp_path):
     assert "1 frame, 0 error frames" in canisle("run", saved(tmp_path / "a.json", rig(BOOT)),
                                                 "--verbose").stdout
+
+
+def test_strict_judges_the_frame_of_the_last_step(tmp_path):
+    path = saved(tmp_path / "s.json", rig(BOOT, {"send": "000#01"}))
+    assert "nmt-format" in canisle("run", path, "--strict", status=1).stdout
+
+
+def test_no_output_replaces_a_file_that_the_run_reads(tmp_path):
+    hardware = saved(tmp_path / "hardware.json", {"islands": [PRESS]})
+    log = tmp_path / "capture.log"
+    log.write_text("(1.0) can0 080#\n")
+    path = saved(tmp_path / "s.json", {"include": ["hardware.json"], "steps": [{"replay": "capture.log"}]})
+    before = hardware.read_text(), log.read_text()
+    for command, *option in [("run", "--trace", log), ("shell", "--trace", log),
+                             ("run", "--listen=slcan://:0", "--start=now", "--ready", hardware)]:
+        assert "would overwrite" in canisle(command, path, *option, status=2, input="").stderr
+    assert "error:" in canisle("shell", path, input=f"save {hardware}").stdout
+    assert (hardware.read_text(), log.read_text()) == before
+
+
+def test_a_refused_campaign_replaces_the_last_verdict_file(tmp_path):
+    path, junit = saved(tmp_path / "s.json", rig(BOOT)), tmp_path / "out.xml"
+    canisle("run", path, "--junit", junit)
+    canisle("run", path, "--junit", junit, "--sweep", "seed=1..2:0", status=2)
+    assert ElementTree.parse(junit).getroot().get("errors") == "1"
+
+
+def test_the_master_checks_refuse_a_rig_without_islands(tmp_path):
+    empty = saved(tmp_path / "rig.json", {})
+    result = canisle("run", ROOT / "scenarios/master-checks", "--set", f"rig={empty}",
+                     "--preload", "can0", "--", "true", status=2)
+    assert "no island" in result.stderr
+
+
+def test_jobs_cannot_share_an_address(tmp_path):
+    for option in "--listen=slcan://:25871", "--control=unix://control":
+        assert "cannot share" in canisle("run", tmp_path, "--jobs", 2, option, status=2).stderr
+
+
+def test_a_state_folder_among_the_scenarios_is_not_run(tmp_path):
+    save = {"sdo_write": "1010:01", "node": 5, "type": "u32", "value": "0x65766173"}
+    saved(tmp_path / "s.json", rig(BOOT, save))
+    for _ in range(2):
+        canisle("run", tmp_path, "--state", tmp_path / "state")
+    assert (tmp_path / "state/press.json").exists()
+
+
+def test_decode_marks_the_mistakes_in_a_cal_log(tmp_path):
+    log = tmp_path / "cal.log"
+    canisle("run", ROOT / "scenarios/br-2003/master-stops-refreshing.json", "--trace", log)
+    assert "!! outputs-too-rare at node 1" in canisle("decode", log, "--strict", status=1).stdout

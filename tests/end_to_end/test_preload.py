@@ -117,3 +117,10 @@ def test_the_library_is_found_where_it_is_installed(tmp_path, monkeypatch):
 def test_the_library_needs_the_c_library_alone():
     lines = subprocess.check_output(["objdump", "-p", LIBRARY], text=True).splitlines()
     assert [line.split()[1] for line in lines if "NEEDED" in line] == ["libc.so.6"]
+
+
+def test_the_last_frames_of_a_master_that_exits_are_judged(tmp_path):
+    command = "for frame in 080# 080# 080# 080# 000#01; do cansend can0 $frame; done"
+    scenario = bare_cable(exits(), bitrate=10000)
+    text = run(tmp_path, scenario, "--strict", "--preload", "can0", "--", "sh", "-c", command, status=1)
+    assert "nmt-format" in text

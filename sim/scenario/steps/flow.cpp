@@ -95,6 +95,8 @@ Action read_parallel(const Json& step, Stage& stage) {
 }
 
 Action read_each_island(const Json& step, Stage& stage) {
+    if (stage.world().islands().empty())
+        step.fail("\"each_island\" would check nothing, since there is no island");
     const Json* together = step.find("together");
     std::vector<Steps> branches;
     std::vector<Step> in_turn;
