@@ -158,11 +158,6 @@ void DigitalInputs::set(std::size_t byte, std::uint8_t levels) {
     }
 }
 
-void DigitalInputs::set_point(int point, bool level) {
-    const unsigned bit = 1U << point % 8;
-    set(point / 8, level ? levels_[point / 8] | bit : levels_[point / 8] & ~bit);
-}
-
 void DigitalOutputs::bind(Rules rules) {
     rules_ = rules;
     Dictionary& od = node_.dictionary();

@@ -54,10 +54,8 @@ public:
 
     // The levels behind the input filter. Changes become TPDO events, as the masks allow.
     void set(std::size_t byte, std::uint8_t levels);
-    void set_point(int point, bool level);
 
     [[nodiscard]] std::size_t size() const { return levels_.size(); }
-    [[nodiscard]] std::uint8_t filter_bits(std::size_t byte) const { return filter_[byte]; }
 
 private:
     [[nodiscard]] std::uint8_t logical(std::size_t byte) const;

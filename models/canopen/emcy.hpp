@@ -24,7 +24,6 @@ public:
     }
 
     [[nodiscard]] bool is_active(std::uint32_t key) const;
-    [[nodiscard]] bool any_active() const { return !active_.empty(); }
     [[nodiscard]] std::uint8_t error_register() const;
     [[nodiscard]] CobId cob_id() const { return cob_id_; }
 

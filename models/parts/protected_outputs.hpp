@@ -78,8 +78,6 @@ public:
     // Of "supply" and the supplies of all groups.
     [[nodiscard]] bool supply_good() const;
 
-    void set_report_delay(Duration delay) { figures_.report_delay = delay; }
-
 private:
     struct Channel {
         enum class State : std::uint8_t { healthy, limiting, cooling, cooled };

@@ -23,12 +23,6 @@ public:
         make_room();
         (*this)[size_++] = std::move(item);
     }
-    void push_front(Item item) {
-        make_room();
-        head_ = (head_ - 1) & (items_.size() - 1);
-        ++size_;
-        front() = std::move(item);
-    }
     void pop_front() {
         head_ = (head_ + 1) & (items_.size() - 1);
         --size_;

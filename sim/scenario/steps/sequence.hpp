@@ -30,7 +30,6 @@ public:
     // The step that is running or comes next; null after the last.
     [[nodiscard]] const Step* current() const { return next_ < steps_->size() ? &(*steps_)[next_] : nullptr; }
     [[nodiscard]] std::size_t steps_done() const { return next_; }
-    [[nodiscard]] bool waits_at_gate() const { return at_gate_; }
 
     // With the step's position in the list.
     Notifier<std::size_t> step_passed;
